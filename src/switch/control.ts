@@ -30,7 +30,7 @@ export const PORTS = {
   attachReady: 6656,
   /** UDP. Not 4789 or 8472, which the cluster's own network may use or filter. */
   vxlan: 14789,
-  /** UDP, inside a pod only. Probes travel to the VXLAN port, and the firewall hands them here. */
+  /** UDP. Probes leave from this port for the VXLAN port, and the firewall hands them back to it. */
   probe: 14790,
 } as const;
 
@@ -139,7 +139,15 @@ export interface Tunnel {
   /** 1 to 2^24 - 1: the same at both ends, unique within each pod, and stable across restarts. */
   readonly vni: number;
   readonly probe?: Probe;
+  /**
+   * `TOKEN_BYTES` in hexadecimal, known to the two ends alone. With it, the tunnel works through a
+   * node that masquerades: see ./pod/masquerade.js.
+   */
+  readonly token?: string;
 }
+
+/** Fewer than an Ethernet header has, so a pod that knows no tokens cannot take one for a frame. */
+export const TOKEN_BYTES = 12;
 
 /**
  * How a pod tells whether a tunnel works. `true`: the far end is an exoplex pod that is not
@@ -186,6 +194,8 @@ export interface SwitchState {
   /** By name. This and what follows are absent while not connected. */
   readonly stitchports?: ReadonlyMap<string, LiveStitchport>;
   readonly datapath?: Datapath;
+  /** Why `Auto` passed over the other datapath. */
+  readonly datapathReason?: string;
   /** The largest IP packet that its tunnels carry. */
   readonly mtu?: number;
   /** The pod's image is older than probes and stitchports. */
@@ -241,6 +251,8 @@ export interface GatewayState {
   readonly problem?: string;
   /** What the pod has confirmed on this connection. */
   readonly applied?: GatewayConfig;
+  /** What it had to leave out of `applied` and why, as a phrase that follows the pod's name. */
+  readonly warning?: string;
   /** The VNIs of the tunnels on which it hears nothing. */
   readonly silent?: readonly number[];
   /** The pod's image is older than probes, fencing and `uplinks`. */

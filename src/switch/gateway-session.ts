@@ -15,8 +15,14 @@ import { JsonRpc } from './json-rpc.js';
 
 /** A pod that lies must not fill our memory. */
 const MAX_SILENT = 8192;
+const MAX_WARNING = 500;
 
-type Connection = { applied?: GatewayConfig; silent?: number[]; readonly outdated?: true };
+type Connection = {
+  applied?: GatewayConfig;
+  warning?: string;
+  silent?: number[];
+  readonly outdated?: true;
+};
 
 /** The operator's hold on one gateway pod or attach container. See `GatewayControl` for what it promises. */
 export class GatewaySession implements GatewayControl {
@@ -60,8 +66,10 @@ export class GatewaySession implements GatewayControl {
       const { wanted } = this;
       if (this.connection === connection && isDeepStrictEqual(wanted, connection.applied)) return;
       delete connection.applied;
-      await rpc.call('configure', [wanted]);
+      const warning = await rpc.call('configure', [wanted]);
       connection.applied = wanted;
+      if (typeof warning === 'string') connection.warning = warning.slice(0, MAX_WARNING);
+      else delete connection.warning;
     });
     this.publish();
     return rpc.closed;

@@ -1,7 +1,6 @@
-import type { Probe } from './control.js';
 import { lastPort, MAX_PORT, setLastPort, type BridgeReplica } from './ovsdb/bridge.js';
 import type { Operation } from './ovsdb/client.js';
-import { addPort, portRows, removePorts, setProbe, type Purpose } from './ovsdb/ports.js';
+import { addPort, portRows, removePorts, updatePort, type Purpose } from './ovsdb/ports.js';
 import { tunnelKey } from './tunnel.js';
 
 /** Each takes two rows, and the operator reads a database of a bounded size. */
@@ -10,10 +9,6 @@ const MAX_PORTS = 8192;
 /** Equal for two ports exactly when one can stand for the other. */
 function keyOf(purpose: Purpose): string {
   return 'link' in purpose ? tunnelKey(purpose) : `${purpose.name} ${purpose.interface}`;
-}
-
-function probeOf(purpose: Purpose): Probe {
-  return 'link' in purpose && (purpose.probe ?? false);
 }
 
 /**
@@ -43,14 +38,11 @@ export class PortTable {
     const taken = new Set(this.numbers.values());
     const additions = missing.flatMap((one) => addPort(one, this.number(keyOf(one), taken)));
     for (const { key } of stale) this.numbers.delete(key);
-    const reprobes = rows.flatMap(({ key, device, purpose }) => {
-      const probe = probeOf(wanted.get(key) ?? purpose);
-      return probe === probeOf(purpose) ? [] : [setProbe(device, probe)];
-    });
+    const updates = rows.flatMap((row) => updatePort(row, wanted.get(row.key) ?? row.purpose));
     return [
       ...(stale.length > 0 ? [removePorts(replica, stale)] : []),
       ...(missing.length > 0 ? [...additions, setLastPort(this.last)] : []),
-      ...reprobes,
+      ...updates,
     ];
   }
 

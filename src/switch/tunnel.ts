@@ -1,7 +1,8 @@
 import { isIP, SocketAddress } from 'node:net';
-import type { StitchInterface, Tunnel } from './control.js';
+import { TOKEN_BYTES, type StitchInterface, type Tunnel } from './control.js';
 
 const MAX_VNI = 2 ** 24 - 1;
+const TOKEN = new RegExp(`^[0-9a-f]{${2 * TOKEN_BYTES}}$`);
 
 /** Equal for two tunnels exactly when one can stand for the other. */
 export function tunnelKey({ link, remote, vni }: Tunnel): string {
@@ -24,15 +25,27 @@ export function canonicalAddress(address: string): string {
 }
 
 export function checkTunnel(value: unknown): Tunnel {
-  const { link, remote, vni, probe } = (value ?? {}) as Partial<Record<keyof Tunnel, unknown>>;
+  const { link, remote, vni, probe, token } = (value ?? {}) as Partial<
+    Record<keyof Tunnel, unknown>
+  >;
   if (typeof link !== 'string' || !/^\w[\w./+-]*$/.test(link)) {
     throw new Error(`${JSON.stringify(link)} is not the name of a link`);
   }
   if (typeof vni !== 'number' || !Number.isInteger(vni) || vni < 1 || vni > MAX_VNI) {
     throw new Error(`the VNI of ${link} must be 1 to ${MAX_VNI}, not ${String(vni)}`);
   }
-  const tunnel = { link, remote: checkAddress(remote, `the remote end of ${link}`), vni };
+  const tunnel = {
+    link,
+    remote: checkAddress(remote, `the remote end of ${link}`),
+    vni,
+    ...(token !== undefined && { token: checkToken(token, link) }),
+  };
   return probe === true || probe === 'arp' || probe === 'once' ? { ...tunnel, probe } : tunnel;
+}
+
+function checkToken(token: unknown, link: string): string {
+  if (typeof token === 'string' && TOKEN.test(token)) return token;
+  throw new Error(`the token of ${link} must be ${TOKEN_BYTES} bytes in hexadecimal`);
 }
 
 export function checkTunnels(values: unknown): Tunnel[] {

@@ -54,6 +54,10 @@ export abstract class End<S extends Session, Held> {
     return this.view.endpoint?.host;
   }
 
+  get podUid(): string | undefined {
+    return this.view.endpoint?.uid;
+  }
+
   get isConnected(): boolean {
     return this.session?.state.connected === true;
   }

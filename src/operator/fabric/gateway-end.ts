@@ -8,6 +8,12 @@ type Tunnels = ReadonlyMap<string, Tunnel>;
 export class GatewayEnd extends End<GatewayControl, Tunnels> {
   private silent: readonly number[] = [];
 
+  /** What the pod had to leave out of its configuration. */
+  get warning(): string | undefined {
+    const { warning } = this.session?.state ?? {};
+    return warning && `${this.title} ${warning}`;
+  }
+
   plug(_terminal: Terminal, tunnel: Tunnel | undefined): Plug | undefined {
     if (!tunnel || !sameTunnel(this.held, tunnel)) return undefined;
     return { silent: Boolean(tunnel.probe) && this.silent.includes(tunnel.vni) };

@@ -8,6 +8,7 @@ import { attachPlan, gatewayPlan, siteOf, tlsSecretOf, type Plan } from '../pods
 import type { Pods } from '../pods/pods.js';
 import { seenFrom, type Cable } from './cable.js';
 import { ExternalEnd } from './external-end.js';
+import { GatewayEnd } from './gateway-end.js';
 import { addressesOf } from './host-configs.js';
 import { SwitchEnd } from './switch-end.js';
 import { SwitchPodEnd } from './switch-pod-end.js';
@@ -40,9 +41,8 @@ export class Survey {
       const trouble = kind === 'NSP' ? this.troubleInside(name) : this.troubleOn(name);
       return trouble ? `${message}: ${trouble}` : message;
     }
-    const [holder, ...others] = this.options.topology.choices.get(name)?.pods ?? [];
-    if (kind !== 'PeeringLink' || reason !== 'Ready' || others.length === 0) return message;
-    return `${message}; it selects ${others.length + 1} pods, and only the oldest, ${holder?.name}, is attached`;
+    if (kind !== 'PeeringLink' || reason !== 'Ready') return message;
+    return [message, ...this.warningsOn(name)].join('; ');
   }
 
   equipment(verdict: Verdict): Equipment {
@@ -59,6 +59,16 @@ export class Survey {
       ...(topology.plans.has(siteOf(gateway)) && { gateway: gateway.pod.name }),
       ...(topology.plans.has(siteOf(attach)) && { attachSecret: tlsSecretOf(attach.pod).name }),
     };
+  }
+
+  private warningsOn(link: Name): string[] {
+    const { topology, wiring } = this.options;
+    const [holder, ...others] = topology.choices.get(link)?.pods ?? [];
+    const choice = `it selects ${others.length + 1} pods, and only the oldest, ${holder?.name}, is attached`;
+    const cable = topology.cables.get(link);
+    const end = cable && wiring.endAt(cable.ends[0]);
+    const warning = end instanceof GatewayEnd ? end.warning : undefined;
+    return [...(others.length > 0 ? [choice] : []), ...(warning ? [warning] : [])];
   }
 
   private troubleOn(link: Name): string | undefined {

@@ -1,5 +1,6 @@
 import { createHmac } from 'node:crypto';
 import type { Name, Stitch } from '../../network/model.js';
+import { TOKEN_BYTES } from '../../switch/control.js';
 import { resourceKey, type ResourceKey } from '../resources.js';
 
 type Ends = Pick<Stitch, 'link' | 'from' | 'customer' | 'to'>;
@@ -30,6 +31,11 @@ export class Vnis {
     }
   }
 
+  /** A tunnel's token. The pods are part of it, so a pod that has lost the link does not know it. */
+  tokenOf(stitch: Ends, pods: readonly string[]): string {
+    return this.digest(['token', stitch.link, ...pods]).toString('hex', 0, TOKEN_BYTES);
+  }
+
   release(stitch: Ends): void {
     const vni = this.assigned.get(stitch.link);
     this.assigned.delete(stitch.link);
@@ -46,9 +52,12 @@ export class Vnis {
 
   /** The ends are part of it, so a former neighbour does not know the VNI of an edited link. */
   private candidate(stitch: Ends, attempt: number): number {
-    const input = [stitch.link, ...endsOf(stitch), attempt].join(' ');
-    const digest = createHmac('sha256', this.secret).update(input).digest();
+    const digest = this.digest([stitch.link, ...endsOf(stitch), attempt]);
     return (digest.readUIntBE(0, 6) % LARGEST_VNI) + 1;
+  }
+
+  private digest(words: readonly (string | number)[]): Buffer {
+    return createHmac('sha256', this.secret).update(words.join(' ')).digest();
   }
 }
 

@@ -1,5 +1,6 @@
 import type { Wire } from '../../network/model.js';
 import type { Probe, Tunnel } from '../../switch/control.js';
+import { placementOf } from '../pods/placement.js';
 import type { Site } from '../pods/plan.js';
 import { endsTunnel, seenFrom, sitesOf, type Cable, type Terminal } from './cable.js';
 import type { Plug } from './end.js';
@@ -39,7 +40,14 @@ export class Wiring {
     const remote = this.addressOf(far);
     if (!endsTunnel(near) || remote === undefined || this.clashes(site, cable)) return undefined;
     const probe = !cable.ends.some((end) => this.endAt(end)?.isOutdated) && probeToward(far, cable);
-    return { link: cable.stitch.link, remote, vni: this.vniOf(cable), probe };
+    const token = this.tokenOf(cable);
+    return {
+      link: cable.stitch.link,
+      remote,
+      vni: this.vniOf(cable),
+      probe,
+      ...(token && { token }),
+    };
   }
 
   tunnelsAt(site: Site): Tunnel[] {
@@ -87,6 +95,15 @@ export class Wiring {
       return 'the other install chose a VNI that is in use here: delete the link and make it again';
     }
     return cable.ends.map((end) => this.faultAt(end, cable)).find((fault) => fault !== undefined);
+  }
+
+  /** For a tunnel between two pods of which one is on its node's network, and so may be masqueraded. */
+  private tokenOf(cable: Cable): string | undefined {
+    const isOnHost = (site: Site): boolean =>
+      placementOf(this.topology.plans.get(site)?.switch).hostNetwork === true;
+    if (!cable.ends.every(endsTunnel) || !sitesOf(cable).some(isOnHost)) return undefined;
+    const pods = cable.ends.map((end) => this.endAt(end)?.podUid ?? '');
+    return this.vnis.tokenOf(cable.stitch, pods);
   }
 
   /** What the operator does not program is taken to be there. */

@@ -6,12 +6,16 @@ import type { Resource } from '../resources.js';
 import type { Labels } from './marks.js';
 import { PLACEMENT_ANNOTATION, placementDigest, placementOf, type Placement } from './placement.js';
 import { tlsSecretOf, type Plan } from './plan.js';
+import { schedulingOf } from './scheduling.js';
 import type { OwnPod } from './watch.js';
 
 /** Which authority the pod trusts. It reads its credentials once, so another means a new pod. */
 export const AUTHORITY_ANNOTATION = `${GROUP}/authority`;
 /** The image that the pod was made with. */
 const IMAGE_ANNOTATION = `${GROUP}/image`;
+/** Tells which faults of earlier releases the pod cannot have. The first release set none. */
+export const POD_REVISION_ANNOTATION = `${GROUP}/pod-revision`;
+export const POD_REVISION = '2';
 const MULTUS_ANNOTATION = 'k8s.v1.cni.cncf.io/networks';
 
 export interface PodImage {
@@ -49,7 +53,7 @@ export function podManifest(
   const { pod, role, switch: one } = plan;
   const needs: PodNeeds = role === 'switch' ? SWITCH_POD : GATEWAY_POD;
   const placement = placementOf(one);
-  const { nodeSelector, tolerations, hostNetwork, networks } = placement;
+  const { hostNetwork, networks } = placement;
   return {
     metadata: {
       ...pod,
@@ -57,6 +61,7 @@ export function podManifest(
       annotations: {
         [AUTHORITY_ANNOTATION]: authority,
         [IMAGE_ANNOTATION]: image.image,
+        [POD_REVISION_ANNOTATION]: POD_REVISION,
         [PLACEMENT_ANNOTATION]: placementDigest(one),
         [MULTUS_ANNOTATION]: networks && JSON.stringify(networks),
       },
@@ -67,8 +72,7 @@ export function podManifest(
       enableServiceLinks: false,
       // It has nothing to finish, and its successor cannot start until the name is free.
       terminationGracePeriodSeconds: 1,
-      nodeSelector: { ...nodeSelector, 'kubernetes.io/os': 'linux' },
-      tolerations,
+      ...schedulingOf(placement, one && labelsFor('switch', owner.metadata.name)),
       // Its ports then become host ports, so the scheduler gives no node two such pods.
       hostNetwork,
       imagePullSecrets: image.imagePullSecrets?.map((name) => ({ name })),

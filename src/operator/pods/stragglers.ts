@@ -3,7 +3,7 @@ import { refusedWith, type KubeClient } from '../kube/client.js';
 import { nameOf, PODS, type Pod } from '../kube/objects.js';
 
 /** A live kubelet ends one of our pods in a second or two. */
-const PATIENCE_MS = 15_000;
+const PATIENCE_MS = 8_000;
 
 /** A pod on a dead node stays Terminating for good, and holds the name that its successor needs. */
 export class Stragglers {

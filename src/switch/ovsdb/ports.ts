@@ -48,7 +48,7 @@ export function portRows(replica: BridgeReplica): PortRow[] {
 
 function readRow(row: Row): PortRow | undefined {
   const ids = fromMap(row.external_ids);
-  const { link, remote, stitchport, failure } = ids;
+  const { link, remote, token, stitchport, failure } = ids;
   if (typeof row.name !== 'string') return undefined;
   const port = fromOptional(row.admin_state) === 'up' ? portNumber(row.ofport) : undefined;
   const common = { device: row.name, requestedPort: portNumber(row.ofport_request), port, failure };
@@ -59,7 +59,13 @@ function readRow(row: Row): PortRow | undefined {
   }
   if (link === undefined || remote === undefined) return undefined;
   const probe: Probe = ids.probe === 'arp' || ids.probe === 'once' ? ids.probe : Boolean(ids.probe);
-  const purpose = { link, remote, vni: Number(ids.vni), ...(probe && { probe }) };
+  const purpose = {
+    link,
+    remote,
+    vni: Number(ids.vni),
+    ...(probe && { probe }),
+    ...(token && { token }),
+  };
   const answering = ids.answering === undefined ? undefined : ids.answering === 'true';
   return { ...common, purpose, answering, awaitsPod: false };
 }
@@ -92,12 +98,13 @@ export function addPort(purpose: Purpose, port: number): Operation[] {
 }
 
 /** A new tunnel is silent until it is heard. One that begins to be probed has the benefit of doubt. */
-function tunnelIds({ link, remote, vni, probe }: Tunnel): Record<string, string> {
+function tunnelIds({ link, remote, vni, probe, token }: Tunnel): Record<string, string> {
   return {
     link,
     remote,
     vni: String(vni),
     ...(probe && { probe: String(probe), answering: 'false' }),
+    ...(token && { token }),
   };
 }
 
@@ -119,8 +126,14 @@ export function removePorts(replica: BridgeReplica, rows: readonly PortRow[]): O
   return mutatePorts('delete', references);
 }
 
-export function setProbe(device: string, probe: Probe): Operation {
-  return setExternalId('Interface', device, 'probe', probe ? String(probe) : undefined);
+/** Changes what can change while a tunnel keeps its port and its device. */
+export function updatePort({ device, purpose: held }: PortRow, wanted: Purpose): Operation[] {
+  if (!('link' in held && 'link' in wanted)) return [];
+  const textOf = (value: Probe | string | undefined): string | undefined =>
+    value ? String(value) : undefined;
+  return (['probe', 'token'] as const)
+    .filter((key) => textOf(held[key]) !== textOf(wanted[key]))
+    .map((key) => setExternalId('Interface', device, key, textOf(wanted[key])));
 }
 
 export function setFailure(device: string, failure: string | undefined): Operation {

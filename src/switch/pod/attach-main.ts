@@ -18,7 +18,8 @@ runPod(ATTACH_POD, async (environment) => {
     (ready ??= announceReady(PORTS.attachReady).catch(die));
   if ((await run('nft', ['list', 'tables'])).includes(PREFIX_TABLE)) await admitWorkload();
   await GatewayServer.listen(environment, prober, async (config, operator) => {
-    await stack.configure(config, operator);
+    const warning = await stack.configure(config, operator);
     if (config.prefixes) await admitWorkload();
+    return warning;
   });
 });

@@ -3,29 +3,13 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { messageOf } from '../channel.js';
 import type { PodCredentials, PodNeeds } from '../control.js';
-import { canonicalAddress, checkAddress, familyOf } from '../tunnel.js';
-import { ipList } from './tools.js';
-
-/** The pod's place on the cluster's network. */
-export interface Underlay {
-  readonly address: string;
-  /** What is left of the pod's MTU inside VXLAN. */
-  readonly tunnelMtu: number;
-}
+import { canonicalAddress, checkAddress } from '../tunnel.js';
+import { findUnderlay, type Underlay } from './underlay.js';
 
 export interface Environment {
   readonly underlay: Underlay;
   readonly credential: (file: keyof PodCredentials) => string;
 }
-
-export interface AddressListing {
-  readonly ifname: string;
-  readonly master?: string;
-  readonly mtu: number;
-  readonly addr_info: readonly { readonly local: string; readonly scope: string }[];
-}
-
-const VXLAN_OVERHEAD = { 4: 50, 6: 70 };
 
 export function log(message: string): void {
   console.log(`${new Date().toISOString()} ${message}`);
@@ -53,12 +37,9 @@ export async function announceReady(port: number): Promise<void> {
 async function readEnvironment(needs: PodNeeds): Promise<Environment> {
   const variable = needs.podIpVariable;
   const address = canonicalAddress(checkAddress(process.env[variable], variable));
-  const devices = await ipList<AddressListing>('address', 'show');
-  const uplink = devices.find((device) => device.addr_info.some(({ local }) => local === address));
-  if (!uplink) throw new Error(`no interface has the address ${address}, which ${variable} gives`);
+  const underlay = await findUnderlay(address);
+  if (!underlay)
+    throw new Error(`no interface has the address ${address}, which ${variable} gives`);
   const directory = process.env.EXOPLEX_TLS_DIR ?? needs.credentialsPath;
-  return {
-    underlay: { address, tunnelMtu: uplink.mtu - VXLAN_OVERHEAD[familyOf(address)] },
-    credential: (file) => join(directory, file),
-  };
+  return { underlay, credential: (file) => join(directory, file) };
 }

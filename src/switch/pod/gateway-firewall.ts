@@ -4,7 +4,7 @@ import { PORTS, type Tunnel } from '../control.js';
 import { familyOf } from '../tunnel.js';
 import { probeChains } from './prober.js';
 import { nftTable } from './tools.js';
-import { nftFamily, outerPackets } from './vxlan.js';
+import { nftFamily, outerPackets } from './vxlan-matches.js';
 
 /** The device that holds a gateway's addresses. Its tunnels are this bridge's ports. */
 export const ATTACHMENT = 'exo0';

@@ -10,8 +10,8 @@ import { ATTACHMENT } from './gateway-firewall.js';
 import type { Prober } from './prober.js';
 import { ipBatch, ipList } from './tools.js';
 
-/** `operator` is the address that the request came from. */
-type Configure = (config: GatewayConfig, operator: string) => Promise<void>;
+/** `operator` is the address that the request came from. Resolves with `GatewayState.warning`. */
+type Configure = (config: GatewayConfig, operator: string) => Promise<string | undefined>;
 
 /** Takes an operator's requests, one at a time, unless a later operator has been in touch. */
 export class GatewayServer {
@@ -65,7 +65,7 @@ export class GatewayServer {
       this.inTurn(async () => {
         if (generation < this.highest) throw new Error('a later operator has taken over');
         if (!this.told.has(rpc) && isOpen) this.told.set(rpc, '');
-        await this.configure(checkGatewayConfig(config), operator).finally(() => this.report());
+        return this.configure(checkGatewayConfig(config), operator).finally(() => this.report());
       }),
     );
     void rpc.closed.then(() => {

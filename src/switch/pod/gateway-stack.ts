@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
-import { BlockList } from 'node:net';
 import { LINK } from '../../dataplane/flow.js';
 import { everything, type Family } from '../../prefix/prefix.js';
 import { messageOf } from '../channel.js';
 import type { GatewayConfig } from '../control.js';
-import { canonicalAddress, familyOf } from '../tunnel.js';
-import { log, type AddressListing, type Underlay } from './environment.js';
+import { familyOf } from '../tunnel.js';
+import { log } from './environment.js';
+import { chooseAddresses, usableFamilies } from './gateway-addresses.js';
 import {
   ATTACHMENT,
   gatewayFirewall,
@@ -16,6 +16,7 @@ import { writeNames } from './hosts-file.js';
 import type { Prober } from './prober.js';
 import { nextHop, routeCommands, ROUTES, routesIn, RULE, syncRules } from './routing.js';
 import { ipBatch, ipList, nft, run } from './tools.js';
+import { nextHops, type AddressListing, type Underlay } from './underlay.js';
 import { steer } from './uplinks.js';
 import {
   ignoreWithoutIpv6,
@@ -26,17 +27,6 @@ import {
 } from './vxlan.js';
 
 const FAMILIES = existsSync('/proc/net/if_inet6') ? ([4, 6] as const) : ([4] as const);
-
-/** Loopback, multicast and the like. A Route may cover them, but no host can hold them. */
-const RESERVED = new BlockList();
-RESERVED.addSubnet('127.0.0.0', 8);
-RESERVED.addSubnet('224.0.0.0', 4);
-RESERVED.addAddress('0.0.0.0');
-RESERVED.addAddress('255.255.255.255');
-RESERVED.addAddress(LINK.nextHop4);
-RESERVED.addSubnet('::', 127, 'ipv6');
-RESERVED.addSubnet('fe80::', 10, 'ipv6');
-RESERVED.addSubnet('ff00::', 8, 'ipv6');
 
 /** A gateway sends everything to its NSPs, and a user's workload only the customers' prefixes. */
 export type Tenant = 'gateway' | 'workload';
@@ -85,12 +75,21 @@ export class GatewayStack {
     await ipBatch([`link set ${ATTACHMENT} mtu ${this.underlay.tunnelMtu} up`]);
   }
 
-  /** `operator` is the address that the request came from, which must stay reachable. */
-  async configure(config: GatewayConfig, operator: string): Promise<void> {
+  /**
+   * `operator` is the address that the request came from, which must stay reachable. Resolves with
+   * a warning if it had to leave addresses out.
+   */
+  async configure(config: GatewayConfig, operator: string): Promise<string | undefined> {
     const { tunnels, addresses, uplinks, names = [] } = config;
     const prefixes = this.tenant === 'workload' ? await withThoseHeld(config.prefixes) : [];
     const { address } = this.underlay;
-    const usable = usableAddresses(addresses, [address, operator, ...tunnels.map((t) => t.remote)]);
+    const needed = [address, operator, ...tunnels.map((t) => t.remote)];
+    const families = usableFamilies();
+    const { usable, warning } = chooseAddresses(addresses, families, [
+      ...needed,
+      ...(await nextHops(this.underlay)),
+    ]);
+    if (warning) log(`the pod ${warning}`);
     if (this.tenant === 'workload' && (config.prefixes ?? prefixes.length > 0)) {
       await nft(prefixFirewall(address, tunnels, [...prefixes, ...usable]));
     }
@@ -101,10 +100,10 @@ export class GatewayStack {
     await steer(
       uplinks,
       working,
-      FAMILIES.filter((f) => ofFamily(f, usable).length > 0),
+      families.filter((f) => ofFamily(f, usable).length > 0),
     );
     await sendOnFirst(working);
-    for (const family of FAMILIES) {
+    for (const family of families) {
       await this.address(family, ofFamily(family, usable), ofFamily(family, prefixes));
     }
     this.answerProbes(working);
@@ -114,6 +113,7 @@ export class GatewayStack {
     if (failed) {
       throw new Error(`the tunnel of ${failed.link} failed: ${failures.get(failed.device)}`);
     }
+    return warning;
   }
 
   private answerProbes(devices: readonly Device[]): void {
@@ -174,14 +174,4 @@ function sendOnFirst([first, ...others]: readonly Device[]): Promise<void> {
     ...others.map(({ device }) => `link set ${device} type bridge_slave flood off`),
     ...(first ? [`link set ${first.device} type bridge_slave flood on`] : []),
   ]);
-}
-
-/** Holding an address that the pod must reach on the cluster's network would cut it off for good. */
-function usableAddresses(addresses: readonly string[], needed: readonly string[]): string[] {
-  const taken = new Set(needed.map(canonicalAddress));
-  return [...new Set(addresses.map(canonicalAddress))].filter((address) => {
-    const usable = !taken.has(address) && !RESERVED.check(address, `ipv${familyOf(address)}`);
-    if (!usable) log(`${address} is left out: it is reserved, or in use on the cluster's network`);
-    return usable;
-  });
 }

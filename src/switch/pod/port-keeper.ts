@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { messageOf } from '../channel.js';
 import { Convergence } from '../convergence.js';
-import type { BridgeReplica } from '../ovsdb/bridge.js';
+import { BRIDGE } from '../control.js';
+import { bridgeFacts, setExternalId, type BridgeReplica } from '../ovsdb/bridge.js';
 import type { Operation, OvsdbClient } from '../ovsdb/client.js';
 import {
   handOver,
@@ -19,6 +20,7 @@ import {
   switchRole,
   type SwitchSetting,
 } from './switch-ports.js';
+import { tunnelMtuToward } from './underlay.js';
 import { syncDevices, type Device } from './vxlan.js';
 
 /** Keeps a device for each port's row, and notes in the row whether the far end answers. */
@@ -94,8 +96,19 @@ export class PortKeeper {
     const ready = new Set(rows.map(({ device }) => device).filter((name) => !failures.has(name)));
     const handovers = this.handovers(ready);
     if (handovers.length > 0) await this.ovsdb.transact(handovers);
+    if (this.setting.hostNetwork) await this.reportMtu(rows);
     if (failures.size === 0) this.done = wanted;
     else this.devices.retryLater();
+  }
+
+  /** Only tunnels to other pods count, so that no host outside can lower the MTU of other links. */
+  private async reportMtu(rows: readonly PortRow[]): Promise<void> {
+    const pods = rows.flatMap(({ purpose }) =>
+      'link' in purpose && purpose.probe === true ? purpose.remote : [],
+    );
+    const mtu = await tunnelMtuToward(this.setting.underlay, pods);
+    if (mtu === bridgeFacts(this.replica).mtu) return;
+    await this.ovsdb.transact([setExternalId('Bridge', BRIDGE, 'mtu', String(mtu))]);
   }
 
   /** Returns why, for each device that could not be made ready. */
@@ -131,7 +144,8 @@ export class PortKeeper {
 
 function tunnelOf({ device, purpose }: PortRow): Device | undefined {
   if (!('link' in purpose)) return undefined;
-  return { device, link: purpose.link, remote: purpose.remote, vni: purpose.vni };
+  const { link, remote, vni, token } = purpose;
+  return { device, link, remote, vni, token };
 }
 
 function ask(work: Convergence): void {

@@ -11,7 +11,8 @@ import { PORTS, type Tunnel } from '../control.js';
 import { ARP_PROBE } from '../packets/hails.js';
 import { canonicalAddress, familyOf } from '../tunnel.js';
 import { Liveness, Reception, TICK_MS } from './liveness.js';
-import { nftFamily, outerPackets, type Device } from './vxlan.js';
+import { nftFamily, outerPackets } from './vxlan-matches.js';
+import type { Device } from './vxlan.js';
 
 export interface Watch extends Device {
   /** What to assume at first. */
@@ -21,7 +22,7 @@ export interface Watch extends Device {
 }
 
 interface Watched {
-  readonly tunnel: Watch;
+  tunnel: Watch;
   readonly liveness: Liveness | Reception;
   sends: boolean;
 }
@@ -40,7 +41,7 @@ export function probeChains(podAddress: string, tunnels: readonly Tunnel[]): str
       drop
     }
     chain sort {
-      type filter hook prerouting priority raw
+      type filter hook input priority raw
       ${here} udp dport ${PORTS.probe} drop
       ${here} udp dport ${PORTS.vxlan} udp length ${UDP_HEADER_BYTES + PROBE_BYTES} goto probes
     }`;
@@ -75,6 +76,7 @@ export class Prober {
       const isSame =
         known?.tunnel.device === tunnel.device && kindOf(known.tunnel) === kindOf(tunnel);
       const one = isSame ? known : begin(tunnel);
+      one.tunnel = tunnel;
       this.watched.set(key, one);
       if (!isSame) this.send(one);
     }
@@ -121,7 +123,11 @@ export class Prober {
 
   private send({ tunnel, liveness, sends }: Watched): void {
     if (!sends || this.muted || tunnel.probe === 'once') return;
-    const body = tunnel.probe === 'arp' ? ARP_PROBE : [Number(liveness.hears)];
+    if (tunnel.token) this.transmit(tunnel, Buffer.from(tunnel.token, 'hex'));
+    this.transmit(tunnel, tunnel.probe === 'arp' ? ARP_PROBE : [Number(liveness.hears)]);
+  }
+
+  private transmit(tunnel: Tunnel, body: Iterable<number>): void {
     const probe = Buffer.from([VNI_IS_VALID, 0, 0, 0, 0, 0, 0, 0, ...body]);
     probe.writeUIntBE(tunnel.vni, 4, 3);
     // A probe that cannot be sent is one more that does not arrive.

@@ -11,10 +11,11 @@ import { NeighbourDiscovery } from '../packets/discovery.js';
 import { familyOf } from '../tunnel.js';
 import { keepDaemon, startDaemon, whenListening } from './daemons.js';
 import { chooseDatapath } from './datapath.js';
-import { announceReady, die, log, runPod, type Underlay } from './environment.js';
+import { announceReady, die, log, runPod } from './environment.js';
 import { PortKeeper } from './port-keeper.js';
 import { leaveHost } from './switch-ports.js';
 import { run } from './tools.js';
+import type { Underlay } from './underlay.js';
 
 /** Where OVS's own tools look. The database is there too, and so outlives the container. */
 const RUN_DIRECTORY = process.env.OVS_RUNDIR ?? SWITCH_POD.scratchPaths[0];

@@ -1,10 +1,12 @@
 import { spawnSync } from 'node:child_process';
 import { BRIDGE, PORTS, type Datapath } from '../control.js';
 import { checkInterface } from '../tunnel.js';
-import type { AddressListing, Underlay } from './environment.js';
+import { MASQUERADE_TABLE } from './masquerade.js';
 import { probeChains } from './prober.js';
 import { ipBatch, ipList, nft, run } from './tools.js';
-import { outerPackets, type Device, type DeviceRole } from './vxlan.js';
+import type { AddressListing, Underlay } from './underlay.js';
+import { outerPackets } from './vxlan-matches.js';
+import type { Device, DeviceRole } from './vxlan.js';
 
 export interface SwitchSetting {
   readonly underlay: Underlay;
@@ -50,6 +52,7 @@ export function leaveHost(devices: readonly string[], datapath: Datapath): void 
   const input = own.map((device) => `link delete ${device}\n`).join('');
   spawnSync('ip', ['-force', '-batch', '-'], { input });
   spawnSync('nft', ['delete table netdev exoplex; delete table inet exoplex']);
+  spawnSync('nft', [`delete table ${MASQUERADE_TABLE}`]);
   if (datapath === 'Kernel') spawnSync('ovs-dpctl', ['del-dp', 'ovs-system']);
 }
 

@@ -3,7 +3,8 @@ import type { Family } from '../../prefix/prefix.js';
 import { ATTACHMENT } from './gateway-firewall.js';
 import { nextHop, RULE, syncRules } from './routing.js';
 import { ipBatch, nft, nftTable } from './tools.js';
-import { nftFamily, type Device } from './vxlan.js';
+import { nftFamily } from './vxlan-matches.js';
+import type { Device } from './vxlan.js';
 
 /** Above any VNI. Added to one, it gives both the mark and the routing table of that tunnel. */
 const FIRST_MARK = 0x6500_0000;

@@ -1,8 +1,10 @@
 import { messageOf } from '../channel.js';
 import { PORTS, type Tunnel } from '../control.js';
 import { canonicalAddress, checkTunnel, familyOf } from '../tunnel.js';
-import { log, type Underlay } from './environment.js';
+import { log } from './environment.js';
+import { undoMasquerade } from './masquerade.js';
 import { ipBatch, ipList, run } from './tools.js';
+import type { Underlay } from './underlay.js';
 
 export interface Device extends Tunnel {
   readonly device: string;
@@ -64,6 +66,7 @@ export async function syncDevices(
   const missing = valid.filter((device) => !kept.includes(device));
   const created = await attempt(missing, (device) => create(device, underlay));
   await role.guard([...kept, ...created]);
+  await undoMasquerade([...kept, ...created]);
   await attempt(created, async ({ device, link, remote, vni }) => {
     await role.prepare(device);
     await ipBatch([`link set ${device} addrgenmode none`]).catch(ignoreWithoutIpv6);
@@ -71,15 +74,6 @@ export async function syncDevices(
     log(`${device} is up for ${link}, to ${remote} with VNI ${vni}`);
   });
   return failures;
-}
-
-/** An nftables match for the outer packets of one tunnel. The VNI is 12 bytes into the datagram. */
-export function outerPackets({ remote, vni }: Tunnel, remoteIs: 'saddr' | 'daddr'): string {
-  return `${nftFamily(remote)} ${remoteIs} ${remote} udp dport ${PORTS.vxlan} @th,96,24 ${vni}`;
-}
-
-export function nftFamily(address: string): string {
-  return familyOf(address) === 4 ? 'ip' : 'ip6';
 }
 
 /** A device has no IPv6 settings if the kernel lacks IPv6, or its MTU is too small for it. */
