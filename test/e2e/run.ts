@@ -1,17 +1,15 @@
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { Command } from 'commander';
 import { prepareNode } from './cluster/harness/cluster.js';
-import { removeNodesIn } from './cluster/harness/namespaces.js';
 import { programs } from './cluster/harness/programs.js';
-import { REPOSITORY, run, say } from './command.js';
+import { run, say } from './command.js';
+import { listFiles, runBatch } from './jest.js';
 import { installPackages, OVS_PACKAGES } from './packages.js';
+import { schedule, type Batch } from './schedule.js';
 
 interface Options {
+  readonly all?: boolean;
   readonly kubeconfig?: string;
   readonly image?: string;
 }
@@ -22,21 +20,32 @@ const SUITES: Record<string, (options: Options) => Promise<unknown>> = {
   redis: () => installPackages(['redis-server', 'openssl']),
   browser: async () => {
     await installPackages(['chromium', 'fonts-dejavu-core']);
-    await run(['npm', 'run', 'build']);
+    await build();
   },
   package: () => installPackages(['git']),
   ovs: async () => {
     requireRoot('ovs');
     await installPackages(OVS_PACKAGES);
-    await run(['npm', 'run', 'build']);
+    await build();
+  },
+  kernel: async () => {
+    requireRoot('kernel');
+    await build();
   },
   cluster: async ({ kubeconfig }) => {
     if (kubeconfig === undefined) requireRoot('cluster');
     await (kubeconfig === undefined ? prepareNode() : programs());
-    await installPackages(['prometheus', 'lua5.1']);
-    await run(['npm', 'run', 'build']);
+    await installPackages(['prometheus', 'lua5.1', 'redis-server', 'openssl', 'git']);
+    await build();
   },
 };
+
+let built: Promise<string> | undefined;
+
+/** Builds dist/, once for all the suites that need it. */
+function build(): Promise<string> {
+  return (built ??= run(['npm', 'run', 'build']));
+}
 
 function requireRoot(suite: string): void {
   if (process.getuid?.() !== 0) {
@@ -64,56 +73,60 @@ function clusterEnvironment({ kubeconfig, image }: Options): Record<string, stri
   };
 }
 
-/** Runs jest in a process group and a TMPDIR of its own, so that neither outlives the run. */
-async function jest(args: readonly string[], env: Record<string, string>): Promise<number> {
-  const scratch = await mkdtemp(join(tmpdir(), 'exoplex-e2e-'));
-  const node = ['--experimental-vm-modules', '--disable-warning=ExperimentalWarning'];
-  const config = ['--config', 'test/e2e/jest.config.js', '--runInBand', '--verbose'];
-  const child = spawn(
-    process.execPath,
-    [...node, 'node_modules/jest/bin/jest.js', ...config, ...args],
-    {
-      cwd: REPOSITORY,
-      env: { ...process.env, ...env, TMPDIR: scratch },
-      stdio: ['ignore', 'inherit', 'inherit'],
-      detached: true,
-    },
-  );
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => child.kill());
-  try {
-    const [code] = (await once(child, 'exit')) as [number | null];
-    return code ?? 1;
-  } finally {
-    await removeNodesIn(scratch);
-    if (child.pid !== undefined) endGroup(child.pid);
-    await rm(scratch, { recursive: true, force: true, maxRetries: 5 });
+/** Runs every batch, whether or not one fails, and then says where the time went. */
+async function runAll(
+  batches: readonly Batch[],
+  args: readonly string[],
+  env: Record<string, string>,
+): Promise<boolean> {
+  const stop = new AbortController();
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stop.abort());
+  const lines = [row(process.uptime(), 'getting ready')];
+  let allPassed = true;
+  for (const batch of batches) {
+    if (stop.signal.aborted) return false;
+    const began = process.uptime();
+    const { passed, files } = await runBatch(batch, args, env, stop.signal);
+    allPassed &&= passed;
+    const how = batch.workers > 1 ? 'side by side' : 'one after another';
+    lines.push(row(process.uptime() - began, `${how}${passed ? '' : ', FAILED'}:`));
+    for (const { file, seconds, failed } of files.toSorted((a, b) => b.seconds - a.seconds)) {
+      lines.push(row(seconds, `  ${file}${failed ? ' FAILED' : ''}`));
+    }
   }
+  say(['', ...lines, row(process.uptime(), 'in all')].join('\n'));
+  return allPassed;
 }
 
-function endGroup(leader: number): void {
-  try {
-    process.kill(-leader, 'SIGKILL');
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'ESRCH') throw error;
-  }
+function row(seconds: number, what: string): string {
+  return `${seconds.toFixed(0).padStart(5)} s  ${what}`;
 }
 
 async function main(): Promise<number> {
   const parser = new Command('npm run test:e2e --')
     .argument('[suite]', `${Object.keys(SUITES).join(', ')}, or one file, as in cluster/paper`)
     .argument('[jest options...]')
+    .option('--all', 'also run the slow variants, which are named *.slow.test.ts')
     .option('--kubeconfig <file>', 'test on this cluster instead of starting one')
     .option('--image <name>', 'the exoplex image, as that cluster knows it')
     .allowUnknownOption()
     .parse();
   const options = parser.opts<Options>();
   const env = clusterEnvironment(options);
-  const [first] = parser.args;
-  const selection = first === undefined || first.startsWith('-') ? undefined : first;
-  const suites = selection === undefined ? Object.keys(SUITES) : [suiteOf(selection)];
+  const args = jestArguments(parser.args);
+  const batches = schedule(await listFiles(args), options.all ?? false);
+  if (batches.length === 0) throw new Error(`No test file matches ${parser.args.join(' ')}.`);
+  const suites = new Set(batches.flatMap(({ files }) => files.map(suiteOf)));
   for (const suite of suites) await SUITES[suite]?.(options);
-  if (selection === undefined) return jest(parser.args, env);
-  return jest([`test/e2e/${selection}`, ...parser.args.slice(1)], env);
+  return (await runAll(batches, args, env)) ? 0 : 1;
+}
+
+/** The first may be a selection, which jest takes as a pattern. */
+function jestArguments([first, ...rest]: readonly string[]): string[] {
+  if (first === undefined) return [];
+  if (first.startsWith('-')) return [first, ...rest];
+  suiteOf(first);
+  return [`test/e2e/${first}`, ...rest];
 }
 
 process.exitCode = await main().catch((error: Error) => {

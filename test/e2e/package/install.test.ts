@@ -5,6 +5,7 @@ import {
   mkdtempSync,
   readdirSync,
   rmSync,
+  symlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -24,19 +25,26 @@ function folder(name: string): string {
   return join(scratch, name);
 }
 
+/** A copy of the working tree, with nothing built or installed. */
+async function workingTree(name: string): Promise<string> {
+  const copy = folder(name);
+  const files = await run(['git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard']);
+  for (const file of files.split('\0').filter((one) => one && existsSync(join(REPOSITORY, one)))) {
+    cpSync(join(REPOSITORY, file), join(copy, file));
+  }
+  return copy;
+}
+
+/** Packing builds dist/, so it is done in a copy: other tests are running the repository's. */
 async function tarball(): Promise<string> {
-  const packed = folder('packed');
-  await run(['npm', 'pack', '--pack-destination', packed]);
+  const [cwd, packed] = [await workingTree('sources'), folder('packed')];
+  symlinkSync(join(REPOSITORY, 'node_modules'), join(cwd, 'node_modules'));
+  await run([...OUTSIDE, 'npm', 'pack', '--pack-destination', packed], { cwd });
   return join(packed, readdirSync(packed)[0]!);
 }
 
-/** The working tree as a repository, with nothing built or installed. */
 async function gitUrl(): Promise<string> {
-  const cwd = folder('repository');
-  const files = await run(['git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard']);
-  for (const file of files.split('\0').filter((one) => one && existsSync(join(REPOSITORY, one)))) {
-    cpSync(join(REPOSITORY, file), join(cwd, file));
-  }
+  const cwd = await workingTree('repository');
   await run(['git', 'init'], { cwd });
   await run(['git', 'add', '.'], { cwd });
   const author = ['-c', 'user.name=test', '-c', 'user.email=test@example.com'];

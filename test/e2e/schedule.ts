@@ -1,0 +1,54 @@
+/** Which of the selected files run, in what order, and which of them at the same time. */
+
+/** One run of jest. A file is named by its path from this folder, as in `cluster/paper.test.ts`. */
+export interface Batch {
+  readonly files: readonly string[];
+  readonly workers: number;
+}
+
+/**
+ * These send no packets and mostly wait, or else have no deadline to miss, so they share the
+ * machine. The longest come first. Any other file has the machine to itself.
+ */
+export const CONCURRENT = [
+  'cluster/operator-faults.test.ts',
+  'package/install.test.ts',
+  'cluster/operator-keys.test.ts',
+  'cluster/operator-resources.test.ts',
+  'cluster/live-access.test.ts',
+  'cluster/monitoring.test.ts',
+  'cluster/releases.test.ts',
+  'cluster/operator-peers.test.ts',
+  'browser/map.test.ts',
+  'cluster/schema.test.ts',
+  'prolog/agreement.test.ts',
+  'cluster/chart.test.ts',
+  'cluster/chart-options.test.ts',
+  'cluster/peering-chart.test.ts',
+  'cluster/alerts.test.ts',
+  'cluster/manifests.test.ts',
+];
+const WORKERS = 3;
+
+export function isSlow(file: string): boolean {
+  return file.endsWith('.slow.test.ts');
+}
+
+/** Slow files run with `all`, or when the selection matches nothing else, as a file's name does. */
+export function schedule(selected: readonly string[], all: boolean): Batch[] {
+  const files = all || selected.every(isSlow) ? selected : selected.filter((one) => !isSlow(one));
+  const alone = files.filter((file) => !CONCURRENT.includes(file)).sort();
+  // Each suite has a run of its own, so that no cluster is left running beside the next suite.
+  const suites = [...new Set(alone.map(folderOf))];
+  return [
+    { files: CONCURRENT.filter((file) => files.includes(file)), workers: WORKERS },
+    ...suites.map((suite) => ({
+      files: alone.filter((file) => folderOf(file) === suite),
+      workers: 1,
+    })),
+  ].filter((batch) => batch.files.length > 0);
+}
+
+function folderOf(file: string): string | undefined {
+  return file.split('/')[0];
+}
