@@ -4,23 +4,24 @@ import { QueryError } from '../../network/query-error.js';
 import type { Answers, Query } from '../../network/query.js';
 import { messageOf } from '../../operator/failure.js';
 import { KubeClient, refusedWith } from '../../operator/kube/client.js';
-import { type ClusterChoice, loadKubeConfig } from '../../operator/kube/config.js';
+import type { FullUser } from '../../operator/kube/config-entries.js';
+import type { ClusterChoice } from '../../operator/kube/config.js';
 import { InputError } from '../input/diagnostic.js';
 import type { SourceOptions } from '../query.js';
 import type { Source } from '../source.js';
 import type { Terminal } from '../terminal.js';
+import { defaultNamespace, liveConfig } from './config.js';
 import { type Audience, Exchange } from './exchange.js';
 import { namespacesIn, readableNamespaces } from './namespaces.js';
 
 /** What kubectl would use, given no -n. */
 export function contextNamespace(choice: ClusterChoice): string {
-  const config = configFor(choice);
-  return config.getContextObject(config.currentContext)?.namespace ?? 'default';
+  return defaultNamespace(configFor(choice));
 }
 
 function configFor(choice: ClusterChoice): KubeConfig {
   try {
-    return loadKubeConfig(choice);
+    return liveConfig(choice);
   } catch (error) {
     throw new InputError(`${messageOf(error)} (without -f, exoplex asks a cluster)`);
   }
@@ -44,6 +45,9 @@ export class ClusterSource implements Source {
   async ask<Q extends Query>(query: Q): Promise<Answers[Q['type']]> {
     const client = new KubeClient(this.config);
     try {
+      // A credential plugin may prompt, so it has the terminal before the progress line does.
+      const user: FullUser | null = this.config.getCurrentUser();
+      await user?.plugin?.credential();
       this.terminal.progress('Asking the cluster');
       const audience = await this.audience(client, query);
       const answers: unknown[] = [];
@@ -76,7 +80,7 @@ export class ClusterSource implements Source {
 
   private explained(error: unknown): Error {
     if (error instanceof InputError || error instanceof QueryError) return error;
-    const server = this.config.getCurrentCluster()?.server;
+    const server = this.config.getCurrentCluster()?.server.replace(/\/\/[^/]*@/, '//');
     const cause = refusedWith(error, 401) ? 'it refuses your credentials' : messageOf(error);
     return new InputError(`cannot ask the cluster at ${server}: ${cause}`);
   }

@@ -68,6 +68,9 @@ export class Exchange {
       return await this.create(home, spec, { [QUESTION_LABEL]: query.type });
     } catch (error) {
       const cause = messageOf(error);
+      if (refusedWith(error, 403) && cause.includes(' cannot impersonate')) {
+        throw new InputError(`you may not impersonate as the kubeconfig asks: ${cause}`);
+      }
       if (refusedWith(error, 403)) {
         throw new InputError(
           `you may not ask about namespace ${home}: choose another with -n, or get the view role there (${cause})`,

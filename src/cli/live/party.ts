@@ -5,8 +5,9 @@ import type { PartyKind } from '../../network/directory.js';
 import type { Name } from '../../network/model.js';
 import { messageOf } from '../../operator/failure.js';
 import { KubeClient } from '../../operator/kube/client.js';
-import { type ClusterChoice, loadKubeConfig } from '../../operator/kube/config.js';
+import type { ClusterChoice } from '../../operator/kube/config.js';
 import { InputError } from '../input/diagnostic.js';
+import { liveConfig } from './config.js';
 
 interface Stored {
   readonly kind: PartyKind;
@@ -33,7 +34,7 @@ export async function readParty(
 
 async function namesakes(name: Name, choice: ClusterChoice): Promise<Stored[]> {
   const [namespace, short] = name.split('/');
-  const client = new KubeClient(loadKubeConfig(choice));
+  const client = new KubeClient(liveConfig(choice));
   const find = (plural: string): Promise<Stored | undefined> =>
     client.find<Stored>(`/apis/${API_VERSION}/namespaces/${namespace}/${plural}/${short}`);
   try {

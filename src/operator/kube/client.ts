@@ -4,6 +4,7 @@ import https, { type RequestOptions } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { KubeConfig } from '@kubernetes/client-node';
+import { agentFor } from './agent.js';
 import { Credentials } from './credentials.js';
 import type { Metadata } from './objects.js';
 
@@ -60,8 +61,8 @@ const SILENCE_MS = 15_000;
 const LONGEST_RETRY_AFTER_MS = 30_000;
 
 /**
- * Plain JSON over kept-alive connections. The library supplies only the credentials: its typed
- * clients drop fields silently, never time out, and open a connection for every request.
+ * Plain JSON over kept-alive connections. The library's typed clients are not used: they
+ * drop fields silently, never time out, and open a connection for every request.
  */
 export class KubeClient {
   /** Every request but a GET waits for this, just before it is sent. */
@@ -79,10 +80,11 @@ export class KubeClient {
     config: KubeConfig,
     readonly namespaces: readonly string[] = [],
   ) {
-    this.server = (config.getCurrentCluster()?.server ?? '').replace(/\/$/, '');
+    const cluster = config.getCurrentCluster();
+    this.server = (cluster?.server ?? '').replace(/\/$/, '');
     this.transport = this.server.startsWith('http:') ? http : https;
-    this.agent = new this.transport.Agent({ keepAlive: true });
-    this.credentials = new Credentials(config, this.agent);
+    this.agent = agentFor(cluster);
+    this.credentials = new Credentials(config);
     setMaxListeners(0, this.closed);
   }
 
@@ -146,15 +148,15 @@ export class KubeClient {
     }
     const credentials = await this.credentials.read();
     if (!isRead(request)) await this.beforeWrite?.();
-    const response = await this.exchange(path, request, credentials);
+    const response = await this.exchange(path, request, credentials.options);
     const code = response.statusCode ?? 0;
+    if (code === 401) this.credentials.forget(credentials);
     if (code >= 300) throw this.heed(refusal(response, await text(response)));
     request.onOpen?.();
     return response;
   }
 
   private heed(error: ApiError): ApiError {
-    if (refusedWith(error, 401)) this.credentials.forget();
     if (refusedWith(error, 429)) {
       this.quietUntil = Math.max(this.quietUntil, performance.now() + retryAfterMs(error));
     }
@@ -168,15 +170,17 @@ export class KubeClient {
     for (const [name, value] of Object.entries(request.query ?? {})) {
       if (value !== undefined) url.searchParams.set(name, value);
     }
-    const payload = body === undefined ? '' : JSON.stringify(body);
+    // With a string for a body, Node would encode the headers' bytes as UTF-8 a second time.
+    const payload = Buffer.from(body === undefined ? '' : JSON.stringify(body));
     const headers = {
       ...(base.headers as http.OutgoingHttpHeaders),
       accept: request.accept ?? 'application/json',
       'content-type': request.contentType ?? 'application/json',
-      'content-length': Buffer.byteLength(payload),
+      'content-length': payload.length,
       'user-agent': 'exoplex',
     };
-    const options = { ...base, method, headers, timeout: silenceMs, signal: this.closed };
+    const { agent, closed: signal } = this;
+    const options = { ...base, agent, method, headers, timeout: silenceMs, signal };
     return new Promise((resolve, reject) => {
       let response: IncomingMessage | undefined;
       const outgoing = this.transport.request(url, options, (head) => resolve((response = head)));

@@ -1,9 +1,7 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { delimiter, dirname, join, resolve } from 'node:path';
 import { KubeConfig } from '@kubernetes/client-node';
-import { parse } from 'yaml';
 import { messageOf } from '../failure.js';
+import { clusterFrom, userFrom } from './config-entries.js';
+import { type MergedFiles, readConfigFiles } from './config-files.js';
 
 export interface ClusterChoice {
   readonly kubeconfig?: string;
@@ -12,79 +10,62 @@ export interface ClusterChoice {
 
 export class ConfigurationError extends Error {}
 
-/** Finds the cluster as kubectl does, except that it never falls back to localhost:8080. */
-export function loadKubeConfig(choice: ClusterChoice): KubeConfig {
-  const config = readConfig(choice.kubeconfig);
-  if (choice.context !== undefined) {
-    if (!config.getContextObject(choice.context)) {
-      throw new ConfigurationError(`the kubeconfig has no context named "${choice.context}"`);
-    }
-    config.setCurrentContext(choice.context);
-  }
-  const cluster = config.getCurrentCluster();
-  if (!cluster) {
-    throw new ConfigurationError('the kubeconfig selects no cluster: choose one with --context');
-  }
-  // The library would refuse each request, and the watches would retry for ever.
-  if (cluster.server.startsWith('http:') && !cluster.skipTLSVerify && !cluster.proxyUrl) {
-    throw new ConfigurationError(
-      "the kubeconfig's server is plain HTTP: use https, or set insecure-skip-tls-verify",
-    );
-  }
-  // Without a user, the library ignores the cluster's CA and its other TLS settings.
-  if (!config.getCurrentUser()) {
-    config.users = [{ name: 'anonymous' }];
-    config.contexts = config.contexts.map((context) => ({ ...context, user: 'anonymous' }));
-  }
-  return config;
-}
+/** Nobody answers an operator's credential plugin, and every watch would wait for one that hangs. */
+const UNATTENDED_PLUGIN_LIMIT_MS = 30_000;
 
-function readConfig(file: string | undefined): KubeConfig {
-  const config = new KubeConfig();
-  const files = file === undefined ? defaultFiles() : [file];
-  if (files.length === 0 && !process.env.KUBERNETES_SERVICE_HOST) {
-    throw new ConfigurationError(
-      'no Kubernetes configuration: pass --kubeconfig, set KUBECONFIG, or run inside a cluster',
-    );
-  }
+/**
+ * Finds the cluster as kubectl does, except that it never falls back to localhost:8080. The result
+ * holds only the context in use. If `attended`, a credential plugin may take as long as a login does.
+ */
+export function loadKubeConfig(choice: ClusterChoice, { attended = false } = {}): KubeConfig {
   try {
-    if (files.length === 0) config.loadFromCluster();
-    else config.loadFromOptions(merged(files.map(readFile)));
+    const files = readConfigFiles(choice.kubeconfig);
+    const name = choice.context || files.currentContext;
+    if (name) return contextOf(files, name, attended ? undefined : UNATTENDED_PLUGIN_LIMIT_MS);
+    if (files.clusters.size === 0 && files.contexts.size === 0) return inCluster();
+    throw new Error('the kubeconfig selects no cluster: choose one with --context');
   } catch (error) {
-    // The rest of a YAML error quotes the file, which holds credentials.
-    const [cause] = messageOf(error).split('\n');
-    throw new ConfigurationError(`cannot read the kubeconfig: ${cause}`);
+    throw new ConfigurationError(messageOf(error));
   }
-  return config;
 }
 
-function defaultFiles(): string[] {
-  const listed = process.env.KUBECONFIG || join(homedir(), '.kube', 'config');
-  return listed.split(delimiter).filter((file) => existsSync(file));
-}
-
-/** The library looks for `token-file`, but the field is `tokenFile`: it would send no token. */
-function readFile(file: string): KubeConfig {
+/** Entries that the context does not name are not checked, so a broken one does no harm. */
+function contextOf(files: MergedFiles, name: string, pluginLimitMs?: number): KubeConfig {
+  const context = files.contexts.get(name);
+  if (!context) throw new Error(`the kubeconfig has no context named "${name}"`);
+  const { cluster, user, namespace } = context;
+  const [clusterEntry, userEntry] = [files.clusters.get(cluster), files.users.get(user)];
+  if (!clusterEntry) {
+    throw new Error(`the kubeconfig has no cluster named "${cluster}", for context "${name}"`);
+  }
   const config = new KubeConfig();
-  config.loadFromFile(file);
-  const { users } = parse(readFileSync(file, 'utf8'), { uniqueKeys: false }) as {
-    users?: { name: string; user?: { tokenFile?: string } }[];
-  };
-  config.users = config.users.map((user) => {
-    const path = users?.find(({ name }) => name === user.name)?.user?.tokenFile;
-    if (!path) return user;
-    const tokenFile = resolve(dirname(file), path);
-    return { ...user, authProvider: { name: 'tokenFile', config: { tokenFile } } };
+  config.loadFromOptions({
+    clusters: [checked(`cluster "${cluster}"`, () => clusterFrom(cluster, clusterEntry))],
+    users: userEntry
+      ? [checked(`user "${user}"`, () => userFrom(user, userEntry, clusterEntry, pluginLimitMs))]
+      : [],
+    contexts: [{ name, cluster, user, namespace }],
+    currentContext: name,
   });
   return config;
 }
 
-/** The first file to set a name wins, as with kubectl. The library refuses a name that repeats. */
-function merged(configs: readonly KubeConfig[]): Parameters<KubeConfig['loadFromOptions']>[0] {
-  return {
-    clusters: configs.flatMap(({ clusters }) => clusters),
-    users: configs.flatMap(({ users }) => users),
-    contexts: configs.flatMap(({ contexts }) => contexts),
-    currentContext: configs.find(({ currentContext }) => currentContext)?.currentContext ?? '',
-  };
+function checked<T>(entry: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw new Error(`cannot use the kubeconfig's ${entry}: ${messageOf(error)}`, { cause: error });
+  }
+}
+
+/** A pod reaches its own API server directly, whatever proxy its environment names. */
+function inCluster(): KubeConfig {
+  if (!process.env.KUBERNETES_SERVICE_HOST) {
+    throw new Error(
+      'no Kubernetes configuration: pass --kubeconfig, set KUBECONFIG, or run inside a cluster',
+    );
+  }
+  const config = new KubeConfig();
+  config.loadFromCluster();
+  return config;
 }

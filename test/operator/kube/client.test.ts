@@ -46,24 +46,36 @@ test('a stream is split into lines wherever its chunks end', async () => {
   expect(values).toEqual(['é', 'b']);
 });
 
-test('credentials are asked for again after a 401', async () => {
+test('credentials are read again after a 401', async () => {
   const folder = await mkdtemp(join(tmpdir(), 'exoplex-token-'));
-  const file = join(folder, 'credential');
-  const issue = (token: string) =>
-    writeFile(file, JSON.stringify({ status: { token, expirationTimestamp: '2000-01-01' } }));
-  const print = `process.stdout.write(fs.readFileSync(${JSON.stringify(file)}))`;
-  const exec = { command: process.execPath, args: ['-e', print] };
-  server = await scriptedServer([json({}, 401), json({})], { exec });
+  const tokenFile = join(folder, 'token');
+  server = await scriptedServer([json({}, 401), json({})], { tokenFile });
   try {
-    await issue('old');
+    await writeFile(tokenFile, 'old');
     await expect(server.client.send('/x')).rejects.toThrow('401');
-    await issue('new');
+    await writeFile(tokenFile, 'new');
     await server.client.send('/x');
   } finally {
     await rm(folder, { recursive: true });
   }
   const sent = server.requests.map(({ headers }) => headers.authorization);
   expect(sent).toEqual(['Bearer old', 'Bearer new']);
+});
+
+test('reads and writes impersonate in UTF-8, with one header line for each value', async () => {
+  const extra = { 'example.com/50%': ['a', 'b'] };
+  const impersonation = { user: 'zoë 李', uid: '7', groups: ['cn=a,dc=b', 'c'], extra };
+  server = await scriptedServer([json({}), json({})], { impersonation });
+  await server.client.send('/x');
+  await server.client.create('/x', { é: 1 });
+  for (const index of [0, 1]) {
+    expect(server.requests[index]!.headersDistinct).toMatchObject({
+      'impersonate-user': [Buffer.from('zoë 李').toString('latin1')],
+      'impersonate-uid': ['7'],
+      'impersonate-group': ['cn=a,dc=b', 'c'],
+      'impersonate-extra-example.com%2f50%25': ['a', 'b'],
+    });
+  }
 });
 
 test('a 429 holds back every request, not just the one that was refused', async () => {
