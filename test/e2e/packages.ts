@@ -7,7 +7,7 @@ const APT_FLAGS = ['--yes', '--no-install-recommends', '--option=DPkg::Lock::Tim
 
 export const OVS_PACKAGES = [
   ...['openvswitch-switch', 'iproute2', 'nftables', 'ethtool'],
-  ...['iputils-ping', 'traceroute', 'iperf3', 'tcpdump'],
+  ...['iputils-ping', 'traceroute', 'iperf3', 'tcpdump', 'containernetworking-plugins'],
 ];
 
 /** Installs those of the Debian packages that are missing. */

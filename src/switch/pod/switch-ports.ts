@@ -20,7 +20,11 @@ export function switchRole(setting: SwitchSetting, interfaces: readonly string[]
   const borrowed = setting.hostNetwork ? [] : interfaces;
   return {
     guard: (devices) => nft(firewall(setting, devices, borrowed)),
-    prepare: (device) => prepare(device, setting),
+    prepare: async (device) => {
+      // The far end may be a userspace switch, which needs whole frames with their checksums.
+      await run('ethtool', ['-K', device, 'tx', 'off']);
+      await prepare(device, setting);
+    },
   };
 }
 
