@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type { Logger } from 'pino';
 import type { Problem } from '../../network/model.js';
 import type { Authority } from '../../switch/authority.js';
+import { lacksDatapath } from '../../switch/missing-datapath.js';
 import { backoffMs } from '../backoff.js';
 import { messageOf } from '../failure.js';
 import { hasCause, refusedWith, type KubeClient } from '../kube/client.js';
@@ -25,6 +26,7 @@ import { isOrphan, mendedMarks } from './marks.js';
 import { PLACEMENT_ANNOTATION, placementDigest } from './placement.js';
 import { hasPod, siteOf, tlsSecretOf, type Plan, type Site } from './plan.js';
 import { Stragglers } from './stragglers.js';
+import { StuckPods, type DatapathCheck } from './stuck.js';
 import { PodWatch } from './watch.js';
 
 export interface PodsOptions {
@@ -34,6 +36,8 @@ export interface PodsOptions {
   readonly authority: Authority;
   readonly image: PodImage;
   readonly onChange: (site: Site) => void;
+  /** By default, the pod itself is asked. */
+  readonly lacksDatapath?: DatapathCheck;
 }
 
 interface Wanted {
@@ -48,13 +52,14 @@ interface Wanted {
 
 /**
  * Keeps a TLS Secret for each plan, and a pod for those that have one. A running pod is compared
- * only with what its owner asked for, never with the manifest, so an upgrade restarts none.
+ * only with what its owner asked for, never with the manifest, so an upgrade restarts none that works.
  */
 export class Pods {
   readonly mirror: Mirror<Pod>;
   private readonly watch: PodWatch;
   private readonly leftovers: Leftovers;
   private readonly stragglers: Stragglers;
+  private readonly stuck: StuckPods;
   private readonly wanted = new Map<Site, Wanted>();
   private readonly queue: WorkQueue;
   private readonly fingerprint: string;
@@ -67,6 +72,8 @@ export class Pods {
     this.mirror = this.watch.mirror;
     this.leftovers = new Leftovers(client, log, (site) => this.queue.add(site));
     this.stragglers = new Stragglers(client, log, (site) => this.queue.add(site));
+    const ask: DatapathCheck = (pod, host) => lacksDatapath({ pod, host, authority });
+    this.stuck = new StuckPods(options.lacksDatapath ?? ask, log, (site) => this.queue.add(site));
   }
 
   /** Call it once every plan has been made: from then on, an unwanted pod is deleted. */
@@ -124,6 +131,7 @@ export class Pods {
 
   close(): void {
     this.queue.close();
+    this.stuck.close();
   }
 
   private changed(name: string): void {
@@ -164,7 +172,9 @@ export class Pods {
     await this.watch.lookFor(name, (pod) => this.belongs(pod, this.wanted.get(name)?.plan));
     const wanted = this.wanted.get(name);
     const pod = this.watch.get(name);
-    await this.stragglers.follow(name, pod && wanted && isOurs(pod) ? pod : undefined);
+    const kept = pod && wanted && isOurs(pod) ? pod : undefined;
+    this.stuck.follow(name, kept);
+    await this.stragglers.follow(name, kept);
     if (pod && wanted && (await this.mend(pod, wanted.plan))) return;
     if (pod && isOurs(pod) && this.isSpent(pod, wanted)) return this.retire(pod, wanted);
     if (!wanted) return this.leftovers.clear(name);
@@ -178,7 +188,7 @@ export class Pods {
   }
 
   private isSpent(pod: Pod, wanted: Wanted | undefined): boolean {
-    if (!wanted || !this.mayServe(pod, wanted.plan)) return true;
+    if (!wanted || !this.mayServe(pod, wanted.plan) || this.stuck.has(pod)) return true;
     return hasEnded(pod) || pod.metadata.deletionTimestamp !== undefined;
   }
 

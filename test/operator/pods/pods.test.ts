@@ -3,8 +3,10 @@ import { KubeConfig } from '@kubernetes/client-node';
 import type { Switch } from '../../../src/network/model.js';
 import { ApiError, KubeClient, type Request } from '../../../src/operator/kube/client.js';
 import type { Pod } from '../../../src/operator/kube/objects.js';
+import { POD_REVISION_ANNOTATION } from '../../../src/operator/pods/manifest.js';
 import { switchPlan } from '../../../src/operator/pods/plan.js';
 import { Pods } from '../../../src/operator/pods/pods.js';
+import type { DatapathCheck } from '../../../src/operator/pods/stuck.js';
 import type { Resources } from '../../../src/operator/resources.js';
 import { Authority } from '../../../src/switch/authority.js';
 import { silent } from '../samples.js';
@@ -48,6 +50,7 @@ class OnePod extends KubeClient {
 let authority: Authority;
 let api: OnePod;
 let pods: Pods;
+const lacksDatapath = jest.fn<DatapathCheck>();
 
 beforeAll(async () => {
   authority = await Authority.generate();
@@ -57,6 +60,7 @@ beforeAll(async () => {
 afterEach(() => {
   pods.close();
   api.close();
+  lacksDatapath.mockReset();
   jest.useRealTimers();
 });
 
@@ -65,7 +69,8 @@ async function start(first: Partial<Switch> = {}): Promise<void> {
   api = new OnePod(new KubeConfig());
   const resources = { get: () => OWNER } as unknown as Resources;
   const image = { image: 'i' };
-  pods = new Pods({ client: api, log: silent, resources, authority, image, onChange: () => {} });
+  const parts = { client: api, log: silent, resources, authority, image, lacksDatapath };
+  pods = new Pods({ ...parts, onChange: () => {} });
   jest.spyOn(pods.mirror, 'get').mockImplementation(() => api.pod);
   jest.spyOn(Object.getPrototypeOf(pods.mirror) as Pods['mirror'], 'start').mockResolvedValue();
   api.onChange = () => pods.ownerChanged('NSP/ns/n1');
@@ -100,8 +105,53 @@ test("a refused placement does not let a pod keep the host's network", async () 
 test('a pod that its node never ends is deleted by force, and succeeded', async () => {
   await start();
   await api.delete('pod', api.pod!.metadata);
-  await jest.advanceTimersByTimeAsync(14_000);
+  await jest.advanceTimersByTimeAsync(7_000);
   expect(api.pod?.metadata.uid).toBe('pod1');
   await jest.advanceTimersByTimeAsync(2_000);
   expect(pods.view(SITE)?.endpoint?.uid).toBe('pod2');
+});
+
+/** Makes the pod one that version 0.1.0 left behind, and lets ten minutes pass. */
+async function inherit(ready: 'True' | 'False'): Promise<void> {
+  const annotations = { ...api.pod!.metadata.annotations };
+  delete annotations[POD_REVISION_ANNOTATION];
+  const status = { ...api.pod!.status, conditions: [{ type: 'Ready', status: ready }] };
+  api.pod = { ...api.pod, metadata: { ...api.pod!.metadata, annotations }, status };
+  api.onChange();
+  await jest.advanceTimersByTimeAsync(600_000);
+}
+
+test('a pod stuck on the kernel datapath is replaced once, even if its successor sticks too', async () => {
+  lacksDatapath.mockResolvedValue(true);
+  await start();
+  await inherit('False');
+  expect(lacksDatapath.mock.calls).toEqual([
+    [expect.objectContaining({ namespace: 'ns', name: 'n1-switch-main' }), '192.0.2.1'],
+  ]);
+  expect(api.pod?.metadata.uid).toBe('pod2');
+  expect(api.pod?.metadata.deletionTimestamp).toBeUndefined();
+});
+
+test('an old pod that sticks only after a slow start is replaced then', async () => {
+  lacksDatapath.mockRejectedValueOnce(new Error('refused')).mockResolvedValueOnce(false);
+  lacksDatapath.mockResolvedValue(true);
+  await start();
+  await inherit('False');
+  expect(api.pod?.metadata.uid).toBe('pod2');
+});
+
+test.each([
+  ['has its datapath, as after a restart of the kubelet', () => Promise.resolve(false)],
+  ['does not answer, as on a node that is cut off', () => Promise.reject(new Error('silent'))],
+])('an old pod that is not ready is kept if it %s', async (_, answer) => {
+  lacksDatapath.mockImplementation(answer);
+  await start();
+  await inherit('False');
+  expect(lacksDatapath).toHaveBeenCalled();
+  expect(api.pod?.metadata.uid).toBe('pod1');
+  expect(api.pod?.metadata.deletionTimestamp).toBeUndefined();
+
+  lacksDatapath.mockClear();
+  await inherit('True');
+  expect(lacksDatapath).not.toHaveBeenCalled();
 });
