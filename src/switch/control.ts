@@ -32,6 +32,8 @@ export const PORTS = {
   vxlan: 14789,
   /** UDP. Probes leave from this port for the VXLAN port, and the firewall hands them back to it. */
   probe: 14790,
+  /** UDP, inside a node only: the port of a host-network switch's devices. See ./pod/host-port.js. */
+  hostVxlan: 14791,
 } as const;
 
 /** The keys of a pod's Secret, and so the names of its files. */

@@ -34,8 +34,8 @@ export interface PortRow {
   readonly failure: string | undefined;
   /** What the pod's probes last found, or for a stitchport, whether it has a carrier. */
   readonly answering: boolean | undefined;
-  /** For a stitchport: the pod has not yet handed the interface to OVS. */
-  readonly awaitsPod: boolean;
+  /** For a stitchport, that of its interface. A pod from the first release does not say. */
+  readonly mtu?: number;
 }
 
 export function titleOf(purpose: Purpose): string {
@@ -55,7 +55,7 @@ function readRow(row: Row): PortRow | undefined {
   if (stitchport !== undefined && ids.interface !== undefined) {
     const purpose = { name: stitchport, interface: ids.interface };
     const answering = fromOptional(row.link_state) === 'up';
-    return { ...common, purpose, answering, awaitsPod: row.name !== ids.interface };
+    return { ...common, purpose, answering, mtu: Number(ids.mtu) || undefined };
   }
   if (link === undefined || remote === undefined) return undefined;
   const probe: Probe = ids.probe === 'arp' || ids.probe === 'once' ? ids.probe : Boolean(ids.probe);
@@ -67,26 +67,30 @@ function readRow(row: Row): PortRow | undefined {
     ...(token && { token }),
   };
   const answering = ids.answering === undefined ? undefined : ids.answering === 'true';
-  return { ...common, purpose, answering, awaitsPod: false };
+  return { ...common, purpose, answering };
 }
 
-export function livePorts(replica: BridgeReplica): Pick<SwitchState, 'tunnels' | 'stitchports'> {
+export function livePorts(
+  replica: BridgeReplica,
+): Pick<SwitchState, 'tunnels' | 'stitchports'> {
   const { outdated } = bridgeFacts(replica);
   const tunnels = new Map<string, LiveTunnel>();
   const stitchports = new Map<string, LiveStitchport>();
-  for (const { purpose, port, answering } of portRows(replica)) {
+  const failedStitchports = new Map<string, string>();
+  for (const { purpose, port, answering, failure, mtu } of portRows(replica)) {
+    if (failure !== undefined && !('link' in purpose)) failedStitchports.set(purpose.name, failure);
     if (port === undefined) continue;
     const watched = !('link' in purpose) || (purpose.probe && !outdated);
     const health = watched && answering === false ? ({ port, silent: true } as const) : { port };
     if ('link' in purpose) tunnels.set(purpose.link, { ...purpose, ...health });
-    else stitchports.set(purpose.name, { ...purpose, ...health });
+    else stitchports.set(purpose.name, { ...purpose, ...health, ...(mtu && { mtu }) });
   }
-  return { tunnels, stitchports };
+  return { tunnels, stitchports, ...(failedStitchports.size > 0 && { failedStitchports }) };
 }
 
 /**
- * A stitchport is first named like a tunnel, after a device that does not exist. OVS would take an
- * interface the moment it was named, before the pod could check and shield it: see `handOver`.
+ * A port is named after a device that the pod has yet to make. A pod from the first release gives
+ * a stitchport's rows the name of its interface instead, so rows are known by their `external_ids`.
  */
 export function addPort(purpose: Purpose, port: number): Operation[] {
   const external_ids = toMap(
@@ -94,7 +98,10 @@ export function addPort(purpose: Purpose, port: number): Operation[] {
       ? tunnelIds(purpose)
       : { stitchport: purpose.name, interface: purpose.interface },
   );
-  return insertAs(`ex${port}`, port, external_ids);
+  return [
+    ...insertPort(port, `ex${port}`, { external_ids, ofport_request: port }),
+    mutatePorts('insert', [['named-uuid', `port_${port}`]]),
+  ];
 }
 
 /** A new tunnel is silent until it is heard. One that begins to be probed has the benefit of doubt. */
@@ -106,16 +113,6 @@ function tunnelIds({ link, remote, vni, probe, token }: Tunnel): Record<string, 
     ...(probe && { probe: String(probe), answering: 'false' }),
     ...(token && { token }),
   };
-}
-
-/** Names a stitchport after its real interface. A name cannot be changed, so the rows are new. */
-export function handOver(
-  replica: BridgeReplica,
-  row: PortRow,
-  { name, interface: device }: StitchInterface,
-): Operation[] {
-  const ids = toMap({ stitchport: name, interface: device });
-  return [removePorts(replica, [row]), ...insertAs(device, row.requestedPort ?? 0, ids)];
 }
 
 /** The database drops the rows that nothing refers to any more. */
@@ -136,19 +133,18 @@ export function updatePort({ device, purpose: held }: PortRow, wanted: Purpose):
     .map((key) => setExternalId('Interface', device, key, textOf(wanted[key])));
 }
 
-export function setFailure(device: string, failure: string | undefined): Operation {
-  return setExternalId('Interface', device, 'failure', failure);
+/** Records what the pod found as it readied the device. Empty if the row says so already. */
+export function setOutcome(
+  row: PortRow,
+  outcome: Partial<Pick<PortRow, 'failure' | 'mtu'>>,
+): Operation[] {
+  return (['failure', 'mtu'] as const)
+    .filter((key) => row[key] !== outcome[key])
+    .map((key) => setExternalId('Interface', row.device, key, outcome[key]?.toString()));
 }
 
 export function setAnswering(device: string, answering: boolean | undefined): Operation {
   return setExternalId('Interface', device, 'answering', answering?.toString());
-}
-
-function insertAs(device: string, port: number, external_ids: unknown): Operation[] {
-  return [
-    ...insertPort(port, device, { external_ids, ofport_request: port }),
-    mutatePorts('insert', [['named-uuid', `port_${port}`]]),
-  ];
 }
 
 function mutatePorts(mutator: 'insert' | 'delete', ports: unknown[]): Operation {

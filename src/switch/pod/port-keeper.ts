@@ -3,23 +3,12 @@ import { messageOf } from '../channel.js';
 import { Convergence } from '../convergence.js';
 import { BRIDGE } from '../control.js';
 import { bridgeFacts, setExternalId, type BridgeReplica } from '../ovsdb/bridge.js';
-import type { Operation, OvsdbClient } from '../ovsdb/client.js';
-import {
-  handOver,
-  portRows,
-  setAnswering,
-  setFailure,
-  titleOf,
-  type PortRow,
-} from '../ovsdb/ports.js';
+import type { OvsdbClient } from '../ovsdb/client.js';
+import { portRows, setAnswering, setOutcome, titleOf, type PortRow } from '../ovsdb/ports.js';
 import { log } from './environment.js';
 import { Prober } from './prober.js';
-import {
-  checkStitchport,
-  raiseStitchport,
-  switchRole,
-  type SwitchSetting,
-} from './switch-ports.js';
+import { Stitchports, type Outcome } from './stitchports.js';
+import { switchRole, type SwitchSetting } from './switch-ports.js';
 import { tunnelMtuToward } from './underlay.js';
 import { syncDevices, type Device } from './vxlan.js';
 
@@ -28,14 +17,22 @@ export class PortKeeper {
   /** Apart, so that a failure is reported at once even while devices are being made. */
   private readonly devices = new Convergence(() => {});
   private readonly reports = new Convergence(() => {});
+  private readonly stitchports: Stitchports;
+  /** What was wanted when all devices were last found to be right. */
   private done: unknown;
+  private interfaceChanges = 0;
   private prober: Prober | undefined;
 
   constructor(
     private readonly ovsdb: OvsdbClient,
     private readonly replica: BridgeReplica,
     private readonly setting: SwitchSetting,
-  ) {}
+  ) {
+    this.stitchports = new Stitchports(setting, () => {
+      this.interfaceChanges++;
+      ask(this.devices);
+    });
+  }
 
   get tunnelDevices(): string[] {
     return portRows(this.replica).flatMap((row) => tunnelOf(row)?.device ?? []);
@@ -84,21 +81,20 @@ export class PortKeeper {
 
   private async syncDevices(): Promise<void> {
     const rows = portRows(this.replica);
-    const wanted = rows.map((row) => tunnelOf(row) ?? [row.device, row.purpose]);
+    const ports = rows.map((row) => tunnelOf(row) ?? [row.device, row.purpose]);
+    const wanted = [ports, this.interfaceChanges];
     if (isDeepStrictEqual(wanted, this.done) && rows.every((row) => row.port)) return;
     this.done = undefined;
-    const failures = await this.ready(rows);
-    const news = rows.filter(({ device, failure }) => failure !== failures.get(device));
-    await this.ovsdb.transact(news.map(({ device }) => setFailure(device, failures.get(device))));
-    for (const { purpose, device } of news) {
-      log(`${titleOf(purpose)}: ${failures.get(device) ?? 'recovered'}`);
+    const outcomes = await this.ready(rows);
+    const operations = rows.flatMap((row) => setOutcome(row, outcomes.get(row.device) ?? {}));
+    if (operations.length > 0) await this.ovsdb.transact(operations);
+    for (const { purpose, device, failure: before } of rows) {
+      const failure = outcomes.get(device)?.failure;
+      if (failure !== before) log(`${titleOf(purpose)}: ${failure ?? 'recovered'}`);
     }
-    const ready = new Set(rows.map(({ device }) => device).filter((name) => !failures.has(name)));
-    const handovers = this.handovers(ready);
-    if (handovers.length > 0) await this.ovsdb.transact(handovers);
     if (this.setting.hostNetwork) await this.reportMtu(rows);
-    if (failures.size === 0) this.done = wanted;
-    else this.devices.retryLater();
+    if ([...outcomes.values()].some(({ failure }) => failure)) this.devices.retryLater();
+    else this.done = wanted;
   }
 
   /** Only tunnels to other pods count, so that no host outside can lower the MTU of other links. */
@@ -111,34 +107,18 @@ export class PortKeeper {
     await this.ovsdb.transact([setExternalId('Bridge', BRIDGE, 'mtu', String(mtu))]);
   }
 
-  /** Returns why, for each device that could not be made ready. */
-  private async ready(rows: readonly PortRow[]): Promise<Map<string, string>> {
-    const { setting } = this;
-    const failures = new Map<string, string>();
-    const interfaces = new Map<string, string>();
-    for (const { device, purpose } of rows) {
-      if ('link' in purpose) continue;
-      await checkStitchport(purpose.interface, setting).then(
-        () => interfaces.set(device, purpose.interface),
-        (error: unknown) => failures.set(device, messageOf(error)),
-      );
-    }
+  /** By device. A tunnel that is ready has no outcome. */
+  private async ready(rows: readonly PortRow[]): Promise<Map<string, Outcome>> {
+    const { setting, stitchports } = this;
+    const relays = rows.flatMap(({ device, purpose }) =>
+      'link' in purpose ? [] : { device, interface: purpose.interface },
+    );
     const tunnels = rows.flatMap((row) => tunnelOf(row) ?? []);
-    const role = switchRole(setting, [...interfaces.values()]);
-    const failedTunnels = await syncDevices(tunnels, setting.underlay, role);
-    for (const [device, name] of interfaces) {
-      await raiseStitchport(name, setting).catch((error) => failures.set(device, messageOf(error)));
-    }
-    return new Map([...failures, ...failedTunnels]);
-  }
-
-  /** From the rows as they are now, since the operator may have removed one meanwhile. */
-  private handovers(ready: ReadonlySet<string>): Operation[] {
-    return portRows(this.replica).flatMap((row) => {
-      const { awaitsPod, device, purpose } = row;
-      if (!awaitsPod || !ready.has(device) || 'link' in purpose) return [];
-      return handOver(this.replica, row, purpose);
-    });
+    const role = switchRole(setting, await stitchports.keepOnly(relays));
+    const failures = await syncDevices(tunnels, setting.underlay, role);
+    const outcomes = await stitchports.sync(relays);
+    for (const [device, failure] of failures) outcomes.set(device, { failure });
+    return outcomes;
   }
 }
 

@@ -1,10 +1,10 @@
 import { spawnSync } from 'node:child_process';
 import { BRIDGE, PORTS, type Datapath } from '../control.js';
-import { checkInterface } from '../tunnel.js';
+import { hostPortChains } from './host-port.js';
 import { MASQUERADE_TABLE } from './masquerade.js';
 import { probeChains } from './prober.js';
-import { ipBatch, ipList, nft, run } from './tools.js';
-import type { AddressListing, Underlay } from './underlay.js';
+import { ipBatch, nft, run } from './tools.js';
+import type { Underlay } from './underlay.js';
 import { outerPackets } from './vxlan-matches.js';
 import type { Device, DeviceRole } from './vxlan.js';
 
@@ -14,40 +14,17 @@ export interface SwitchSetting {
   readonly hostNetwork: boolean;
 }
 
-/** A switch's ports carry frames for OVS alone. `interfaces` are those of its stitchports. */
-export function switchRole(setting: SwitchSetting, interfaces: readonly string[]): DeviceRole {
-  // The node's stack drops the VLANs that it has no device for, and the other frames are its own.
-  const borrowed = setting.hostNetwork ? [] : interfaces;
+/** A switch's ports carry frames for OVS alone. `shielded` are the devices of its stitchports. */
+export function switchRole(setting: SwitchSetting, shielded: readonly string[]): DeviceRole {
   return {
-    guard: (devices) => nft(firewall(setting, devices, borrowed)),
+    ...(setting.hostNetwork && { port: PORTS.hostVxlan }),
+    guard: (devices) => nft(firewall(setting, devices, shielded)),
     prepare: async (device) => {
       // The far end may be a userspace switch, which needs whole frames with their checksums.
       await run('ethtool', ['-K', device, 'tx', 'off']);
-      await prepare(device, setting);
+      await preparePort(device, setting);
     },
   };
-}
-
-/** Throws if the interface cannot be a stitchport. */
-export async function checkStitchport(name: string, setting: SwitchSetting): Promise<void> {
-  const all = await ipList<AddressListing>('address', 'show');
-  const found = all.find(({ ifname }) => ifname === checkInterface(name));
-  if (!found) throw new Error(`there is no interface ${name}`);
-  if (found.addr_info.some(({ local }) => local === setting.underlay.address)) {
-    throw new Error(`${name} holds the pod's own address`);
-  }
-  const isEnslaved = found.master !== undefined && found.master !== 'ovs-system';
-  const isInUse = isEnslaved || found.addr_info.some(({ scope }) => scope === 'global');
-  if (setting.hostNetwork && isInUse) {
-    throw new Error(
-      `the node uses ${name} itself: give one with no address and in no bridge or bond`,
-    );
-  }
-}
-
-export async function raiseStitchport(name: string, setting: SwitchSetting): Promise<void> {
-  if (setting.datapath === 'Userspace' || !setting.hostNetwork) await prepare(name, setting);
-  await ipBatch([`link set dev ${name} up`]);
 }
 
 /** Unlike a pod's, the node's network outlives the switch. Runs as the process exits. */
@@ -60,7 +37,7 @@ export function leaveHost(devices: readonly string[], datapath: Datapath): void 
   if (datapath === 'Kernel') spawnSync('ovs-dpctl', ['del-dp', 'ovs-system']);
 }
 
-async function prepare(device: string, { datapath }: SwitchSetting): Promise<void> {
+export async function preparePort(device: string, { datapath }: SwitchSetting): Promise<void> {
   // The userspace datapath drops the oversized frames that GRO makes, which all but stops TCP.
   if (datapath === 'Userspace') await run('ethtool', ['-K', device, 'gro', 'off']);
   else await ipBatch([`link set dev ${device} arp off`]);
@@ -73,12 +50,13 @@ async function prepare(device: string, { datapath }: SwitchSetting): Promise<voi
  * a port need guarding.
  */
 function firewall(
-  { underlay, datapath }: SwitchSetting,
+  { underlay, datapath, hostNetwork }: SwitchSetting,
   devices: readonly Device[],
-  interfaces: readonly string[],
+  shielded: readonly string[],
 ): string {
-  const names = [...devices.map(({ device }) => device), ...interfaces];
-  const shields = names.map(
+  const tunnels = devices.map(({ device }) => device);
+  const names = [...tunnels, ...shielded];
+  const shields = tunnels.map(
     (name, i) =>
       `chain port${i} { type filter hook ingress device "${name}" priority 0; policy drop; }`,
   );
@@ -97,6 +75,7 @@ function firewall(
         ${elements}
       }
       ${probeChains(underlay.address, devices)}
+      ${hostNetwork ? hostPortChains(underlay.address, devices) : ''}
       chain shield {
         type filter hook prerouting priority raw - 1
         iifname @ports drop

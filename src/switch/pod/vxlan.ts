@@ -12,6 +12,8 @@ export interface Device extends Tunnel {
 
 /** What differs between a switch's tunnels and a gateway's. Both run while a new device is down. */
 export interface DeviceRole {
+  /** The devices' UDP port, if `guard` translates between it and the usual one. */
+  readonly port?: number;
   /** Sets the firewall for exactly these devices. */
   guard(devices: readonly Device[]): Promise<void>;
   prepare(device: string): Promise<void>;
@@ -21,19 +23,22 @@ interface LinkListing {
   readonly ifname: string;
   readonly ifalias?: string;
   readonly flags: readonly string[];
-  readonly linkinfo: { readonly info_data: { id: number; remote?: string; remote6?: string } };
+  readonly linkinfo: {
+    readonly info_data: { id: number; port?: number; remote?: string; remote6?: string };
+  };
 }
 
 const MAX_ALIAS = 255;
 
 /** The kernel's tunnels. It is the only record, so a restarted container finds what it left. */
-export async function listDevices(): Promise<(Device & { up: boolean })[]> {
+export async function listDevices(): Promise<(Device & { up: boolean; port?: number })[]> {
   const links = await ipList<Partial<LinkListing>>('link', 'show', 'type', 'vxlan');
   return links.flatMap(({ ifname, ifalias, flags, linkinfo }) => {
     const remote = linkinfo?.info_data.remote ?? linkinfo?.info_data.remote6;
     if (!ifname || !linkinfo || !remote || !isOurs(ifname)) return [];
     const up = flags?.includes('UP') ?? false;
-    return [{ device: ifname, link: ifalias ?? '', remote, vni: linkinfo.info_data.id, up }];
+    const { id: vni, port } = linkinfo.info_data;
+    return [{ device: ifname, link: ifalias ?? '', remote, vni, up, port }];
   });
 }
 
@@ -62,9 +67,10 @@ export async function syncDevices(
   };
 
   const valid = await attempt([...wanted], (device) => check(device, underlay));
-  const kept = await removeAllBut(valid);
+  const { port = PORTS.vxlan } = role;
+  const kept = await removeAllBut(valid, port);
   const missing = valid.filter((device) => !kept.includes(device));
-  const created = await attempt(missing, (device) => create(device, underlay));
+  const created = await attempt(missing, (device) => create(device, underlay, port));
   await role.guard([...kept, ...created]);
   await undoMasquerade([...kept, ...created]);
   await attempt(created, async ({ device, link, remote, vni }) => {
@@ -94,13 +100,13 @@ function check(tunnel: Device, underlay: Underlay): void {
 }
 
 /** Returns the wanted devices that were there already. */
-async function removeAllBut(wanted: readonly Device[]): Promise<Device[]> {
+async function removeAllBut(wanted: readonly Device[], port: number): Promise<Device[]> {
   const identity = ({ device, link, remote, vni }: Device): string =>
     `${device} ${link.slice(0, MAX_ALIAS)} ${canonicalAddress(remote)} ${vni}`;
   const byIdentity = new Map(wanted.map((device) => [identity(device), device]));
   const kept = [];
   for (const held of await listDevices()) {
-    const match = held.up && byIdentity.get(identity(held));
+    const match = held.up && held.port === port && byIdentity.get(identity(held));
     if (match) {
       kept.push(match);
     } else {
@@ -111,8 +117,9 @@ async function removeAllBut(wanted: readonly Device[]): Promise<Device[]> {
   return kept;
 }
 
-function create({ device, link, remote, vni }: Device, underlay: Underlay): Promise<void> {
-  const ends = `local ${underlay.address} remote ${remote} dstport ${PORTS.vxlan}`;
+function create(tunnel: Device, underlay: Underlay, port: number): Promise<void> {
+  const { device, link, remote, vni } = tunnel;
+  const ends = `local ${underlay.address} remote ${remote} dstport ${port}`;
   return ipBatch([
     `link add ${device} mtu ${underlay.tunnelMtu} type vxlan id ${vni} ${ends} nolearning`,
     `link set ${device} alias ${link.slice(0, MAX_ALIAS)}`,

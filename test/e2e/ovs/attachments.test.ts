@@ -174,7 +174,7 @@ describe('a stitchport', () => {
     await expect(lend('used')).rejects.toThrow('the node uses used itself');
     await expect(lend('eth7')).rejects.toThrow('there is no interface eth7');
     await lend('spare');
-    expect(await pod.exec(['ovs-vsctl', 'list-ports', 'br0'])).toBe('ex1\nspare\n');
+    expect(await pod.exec(['ovs-vsctl', 'list-ports', 'br0'])).toBe('ex1\nex5\n');
 
     await pod.signal('TERM');
     expect(await pod.exitStatus()).toBe(0);
