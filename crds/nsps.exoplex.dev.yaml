@@ -713,6 +713,9 @@ spec:
                           - Userspace
                           - External
                         description: What forwards.
+                      datapathReason:
+                        type: string
+                        description: Why Auto chose that datapath.
                       secret:
                         type: string
                         description: The Secret with an external switch's TLS files.

@@ -12,6 +12,7 @@ const oneSwitch = z.object({
   pod: z.string().describe('Its pod.').optional(),
   cutOff: z.boolean().describe('Nothing is sent to it until it confirms its flows.').optional(),
   datapath: z.enum(['Kernel', 'Userspace', 'External']).describe('What forwards.').optional(),
+  datapathReason: z.string().describe('Why Auto chose that datapath.').optional(),
   secret: z.string().describe("The Secret with an external switch's TLS files.").optional(),
   lacks: z.array(z.string()).describe('OpenFlow features that it works without.').optional(),
   tunnels: z.array(tunnel).describe('What to set up on its ports that face pods.').optional(),

@@ -97,8 +97,9 @@ export class Survey {
     const isIn = end instanceof SwitchEnd && !end.isCutOff;
     const standing = { name: plan.switch?.shortName ?? '', ...(!isIn && { cutOff: true }) };
     if (plan.role === 'switch') {
-      const datapath = end instanceof SwitchPodEnd ? end.lastSeen?.datapath : undefined;
-      return { ...standing, pod: plan.pod.name, ...(datapath && { datapath }) };
+      const { datapath, datapathReason } = (end instanceof SwitchPodEnd && end.lastSeen) || {};
+      const choice = { ...(datapath && { datapath }), ...(datapathReason && { datapathReason }) };
+      return { ...standing, pod: plan.pod.name, ...choice };
     }
     const lacks = end instanceof ExternalEnd ? [...end.lacks] : [];
     const tunnels = topology.cablesAt(site).flatMap((cable) => {

@@ -35,7 +35,14 @@ interface Cause {
 
 export interface ContainerState {
   readonly waiting?: Cause;
-  readonly terminated?: Cause;
+  readonly terminated?: Cause & { readonly exitCode?: number };
+}
+
+export interface ContainerStatus {
+  readonly name: string;
+  readonly ready?: boolean;
+  readonly state?: ContainerState;
+  readonly lastState?: ContainerState;
 }
 
 export interface Pod extends KubeObject {
@@ -46,10 +53,7 @@ export interface Pod extends KubeObject {
     readonly phase?: string;
     readonly podIP?: string;
     readonly conditions?: readonly (Cause & { readonly type: string; readonly status: string })[];
-    readonly containerStatuses?: readonly {
-      readonly name: string;
-      readonly state?: ContainerState;
-    }[];
+    readonly containerStatuses?: readonly ContainerStatus[];
   };
 }
 

@@ -1,12 +1,15 @@
 import type { Problem } from '../../network/model.js';
 import type { PodName } from '../../switch/control.js';
-import type { ContainerState, Pod } from '../kube/objects.js';
+import type { ContainerState, ContainerStatus, Pod } from '../kube/objects.js';
 import { ROLE_LABEL } from '../naming.js';
 
 /** What a workload calls the container that attaches it. */
 export const ATTACH_CONTAINER = 'exoplex-attach';
 
 const ORDINARY_WAITS = new Set(['ContainerCreating', 'PodInitializing']);
+/** How a pod's program begins the line with which it gives up, after the time if that is a log. */
+const FATAL_LINE = /^(?:\S+ )?fatal: (.+)/gm;
+const LONGEST_CAUSE = 600;
 
 /** What a session can be had with: a pod at `host`, or else an external switch. */
 export interface Endpoint {
@@ -43,7 +46,7 @@ export function hasEnded(pod: Pod): boolean {
 }
 
 export function isRunning(pod: Pod): boolean {
-  const { waiting, terminated } = stateOf(pod);
+  const { waiting, terminated } = containerOf(pod)?.state ?? {};
   return pod.status?.phase === 'Running' && !waiting && !terminated;
 }
 
@@ -58,16 +61,26 @@ export function obstacleOf(pod: Pod): string | undefined {
     pod.status?.conditions?.find((each) => each.type === type);
   const scheduled = condition('PodScheduled');
   if (scheduled?.status === 'False') return `has no node${detail(scheduled)}`;
-  const { waiting, terminated } = stateOf(pod);
-  if (terminated ?? waiting?.reason === 'CrashLoopBackOff') return 'has crashed: see its log';
+  const { ready, state: { waiting, terminated } = {}, lastState } = containerOf(pod) ?? {};
+  const last = terminated ?? lastState?.terminated;
+  if (terminated ?? waiting?.reason === 'CrashLoopBackOff') return crash(last);
   if (waiting && !ORDINARY_WAITS.has(waiting.reason ?? '')) return `is waiting${detail(waiting)}`;
-  return condition('Ready')?.status === 'True' ? undefined : 'is starting';
+  if (condition('Ready')?.status === 'True') return undefined;
+  return !ready && last?.exitCode ? crash(last) : 'is starting';
+}
+
+/** The termination message is what the program wrote there, or else the end of its log. */
+function crash({ reason, message = '' }: ContainerState['terminated'] = {}): string {
+  if (reason === 'OOMKilled') return 'has run out of memory: raise its memory limit';
+  const fatal = [...message.matchAll(FATAL_LINE)].at(-1)?.[1];
+  const cause = (reason === 'StartError' ? message : fatal)?.replace(/[\s\p{C}]+/gu, ' ').trim();
+  return `has crashed: ${cause?.slice(0, LONGEST_CAUSE) || 'see its log'}`;
 }
 
 /** By name, since a service mesh may have added a container of its own. */
-function stateOf({ metadata, status }: Pod): ContainerState {
+function containerOf({ metadata, status }: Pod): ContainerStatus | undefined {
   const role = metadata.labels?.[ROLE_LABEL] ?? ATTACH_CONTAINER;
-  return status?.containerStatuses?.find(({ name }) => name === role)?.state ?? {};
+  return status?.containerStatuses?.find(({ name }) => name === role);
 }
 
 function detail(cause: { reason?: string; message?: string } | undefined): string {

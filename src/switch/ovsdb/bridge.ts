@@ -12,13 +12,16 @@ import {
 } from './client.js';
 
 const COLUMNS = {
-  Open_vSwitch: ['external_ids'],
+  Open_vSwitch: ['external_ids', 'next_cfg', 'cur_cfg'],
   Bridge: ['name', 'external_ids', 'datapath_type', 'fail_mode', 'protocols', 'controller'],
   Controller: ['target'],
   Port: ['name'],
   Interface: ['name', 'external_ids', 'ofport', 'ofport_request', 'admin_state', 'link_state'],
 };
 const DATAPATH_TYPE = { Kernel: 'system', Userspace: 'netdev' } as const;
+const REASON_KEY = 'datapath-reason';
+/** The reason goes into the NSP's status, whatever a switch has written. */
+const LONGEST_REASON = 400;
 /** The largest `ofport_request`. */
 export const MAX_PORT = 65_279;
 
@@ -27,6 +30,7 @@ export type BridgeReplica = Replica<keyof typeof COLUMNS>;
 export interface BridgeSettings {
   readonly listenAddress: string;
   readonly datapath: Datapath;
+  readonly datapathReason?: string;
   readonly mtu: number;
 }
 
@@ -41,12 +45,32 @@ export function bridgeRow(replica: BridgeReplica): Row | undefined {
 /** Pods began to record their MTU in the release in which they began to probe. */
 export function bridgeFacts(
   replica: BridgeReplica,
-): Pick<SwitchState, 'datapath' | 'mtu' | 'outdated'> {
+): Pick<SwitchState, 'datapath' | 'datapathReason' | 'mtu' | 'outdated'> {
   const bridge = bridgeRow(replica);
   if (!bridge) return {};
   const datapath = bridge.datapath_type === DATAPATH_TYPE.Userspace ? 'Userspace' : 'Kernel';
-  const mtu = Number(fromMap(bridge.external_ids).mtu);
-  return Number.isInteger(mtu) ? { datapath, mtu } : { datapath, outdated: true };
+  const ids = fromMap(bridge.external_ids);
+  const mtu = Number(ids.mtu);
+  if (!Number.isInteger(mtu)) return { datapath, outdated: true };
+  const datapathReason = ids[REASON_KEY]?.slice(0, LONGEST_REASON);
+  return { datapath, mtu, ...(datapathReason && { datapathReason }) };
+}
+
+/** Asks ovs-vswitchd to report when it has acted on the database. */
+export function requestReport(): Operation {
+  return { op: 'mutate', table: 'Open_vSwitch', where: [], mutations: [['next_cfg', '+=', 1]] };
+}
+
+/** Whether ovs-vswitchd has answered `requestReport`, whether or not it could make the bridge. */
+export function hasReported(replica: BridgeReplica): boolean {
+  return [...replica.Open_vSwitch.values()].some((row) => row.cur_cfg === row.next_cfg);
+}
+
+/** The database drops the bridge's ports with it. */
+export function removeBridge(replica: BridgeReplica): Operation[] {
+  const ours = [...replica.Bridge].filter(([, row]) => row.name === BRIDGE);
+  const mutations = [['bridges', 'delete', ['set', ours.map(([uuid]) => ['uuid', uuid])]]];
+  return [{ op: 'mutate', table: 'Open_vSwitch', where: [], mutations }];
 }
 
 /** What it takes to have a bridge that the operator can reach, and that forwards by its flows alone. */
@@ -75,12 +99,13 @@ function targetOf({ listenAddress }: BridgeSettings): string {
  * adding the first controller later would wipe the flows.
  */
 function createBridge(replica: BridgeReplica, settings: BridgeSettings): Operation[] {
+  const { mtu, datapathReason: reason } = settings;
   const bridge = {
     name: BRIDGE,
     datapath_type: DATAPATH_TYPE[settings.datapath],
     fail_mode: 'secure',
     other_config: toMap({ 'disable-in-band': 'true' }),
-    external_ids: toMap({ mtu: String(settings.mtu) }),
+    external_ids: toMap({ mtu: String(mtu), ...(reason && { [REASON_KEY]: reason }) }),
     controller: ['named-uuid', 'controller'],
     ports: ['named-uuid', 'port_local'],
   };

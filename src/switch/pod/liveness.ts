@@ -65,12 +65,16 @@ export class Liveness {
     this.judge();
   }
 
-  /** While packets arrive the link works, even if the far end is too busy to probe, or restarting. */
+  /**
+   * While packets arrive the link works, even if the far end is too busy to probe, or restarting.
+   * They prove nothing once it has said that the link is bad, since a kernel forwards them by itself.
+   */
   tick(packetsReceived: () => number | undefined): void {
     if (this.hears && ++this.quiet >= TICKS.late) {
       const before = this.received;
       this.received = packetsReceived();
-      if (before !== undefined && this.received !== before) this.quiet = TICKS.late;
+      const hasTraffic = before !== undefined && this.received !== before;
+      if (hasTraffic && this.isHeard) this.quiet = TICKS.late;
     }
     if (this.probation > 0) this.probation--;
     this.judge();

@@ -30,6 +30,8 @@ interface Watched {
 const PROBE_BYTES = 9;
 const UDP_HEADER_BYTES = 8;
 const VNI_IS_VALID = 8;
+/** For how long a muted prober says so, in case some of its probes are lost. */
+const MUTED_NOTICE_TICKS = 3;
 
 /** Chains for an nftables `inet` table. The limit keeps one peer from filling the shared socket. */
 export function probeChains(podAddress: string, tunnels: readonly Tunnel[]): string {
@@ -48,11 +50,15 @@ export function probeChains(podAddress: string, tunnels: readonly Tunnel[]): str
 }
 
 export class Prober {
-  /** While set, it sends nothing, and so both ends come to see every link as silent. */
+  /**
+   * While set, both ends come to see every link as silent. It first says that it hears nothing, so
+   * that the far end does not take packets for a sign of life, and then it sends no more.
+   */
   muted = false;
   /** Called when `findings` or `unheard` may have changed. */
   onChange: () => void = () => {};
   private watched = new Map<string, Watched>();
+  private ticksMuted = 0;
   private ticker: NodeJS.Timeout | undefined;
 
   private constructor(private readonly socket: Socket) {
@@ -99,6 +105,7 @@ export class Prober {
 
   private tick(): void {
     let counters: Map<string, number> | undefined;
+    this.ticksMuted = this.muted ? this.ticksMuted + 1 : 0;
     for (const one of this.watched.values()) {
       const { liveness, tunnel } = one;
       const { answering, hears } = liveness;
@@ -122,9 +129,11 @@ export class Prober {
   }
 
   private send({ tunnel, liveness, sends }: Watched): void {
-    if (!sends || this.muted || tunnel.probe === 'once') return;
+    if (!sends || tunnel.probe === 'once') return;
+    if (this.muted && (tunnel.probe === 'arp' || this.ticksMuted > MUTED_NOTICE_TICKS)) return;
     if (tunnel.token) this.transmit(tunnel, Buffer.from(tunnel.token, 'hex'));
-    this.transmit(tunnel, tunnel.probe === 'arp' ? ARP_PROBE : [Number(liveness.hears)]);
+    const hears = liveness.hears && !this.muted;
+    this.transmit(tunnel, tunnel.probe === 'arp' ? ARP_PROBE : [Number(hears)]);
   }
 
   private transmit(tunnel: Tunnel, body: Iterable<number>): void {

@@ -61,3 +61,11 @@ test('a link that failed must be good for a second, and a relapse starts that ag
   expect(run(3) + run(6, { ba: false })).not.toContain('+');
   expect(run(12)).toMatch(/^-{10}\++$/);
 });
+
+test('traffic is no sign of life from a far end that has said the link is bad', () => {
+  const liveness = new Liveness(true);
+  let packets = 0;
+  liveness.noteProbe(false);
+  for (let tick = 0; tick < 6; tick++) liveness.tick(() => ++packets);
+  expect([liveness.answering, liveness.hears]).toEqual([false, false]);
+});
