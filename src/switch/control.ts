@@ -181,6 +181,8 @@ export interface LiveStitchport extends StitchInterface {
   readonly port: number;
   /** It has no carrier. */
   readonly silent?: true;
+  /** That of the interface, if the pod says. */
+  readonly mtu?: number;
 }
 
 export interface SwitchState {
@@ -195,6 +197,8 @@ export interface SwitchState {
   readonly tunnels: ReadonlyMap<string, LiveTunnel>;
   /** By name. This and what follows are absent while not connected. */
   readonly stitchports?: ReadonlyMap<string, LiveStitchport>;
+  /** By name, why the pod cannot use a stitchport's interface. */
+  readonly failedStitchports?: ReadonlyMap<string, string>;
   readonly datapath?: Datapath;
   /** Why `Auto` passed over the other datapath. */
   readonly datapathReason?: string;

@@ -123,13 +123,15 @@ export class Survey {
     const cable = topology.cables.get(link);
     const end = cable?.stitch.attach && wiring.endAt(cable.ends[1]);
     const abroad = cable?.stitch.far && cable.stitch.attach?.vxlan && MTU_ABROAD;
-    const mtu = end instanceof SwitchPodEnd ? this.mtuFrom(end) : abroad;
+    const mtu = end instanceof SwitchPodEnd ? this.mtuFrom(end, cable) : abroad;
     const commands = cable?.stitch.attach?.vxlan && mtu && this.commands(cable, mtu);
     return { ...(pod && { pod }), ...(mtu && { mtu }), ...(commands && { commands }) };
   }
 
-  private mtuFrom({ mtu }: SwitchPodEnd): number | undefined {
-    return mtu && Math.min(mtu, Math.max(this.options.leastMtu(), LEAST_MTU));
+  private mtuFrom({ mtu }: SwitchPodEnd, cable: Cable | undefined): number | undefined {
+    const { leastMtu, wiring } = this.options;
+    const ofInterface = (cable && wiring.stitchportMtuOf(cable)) ?? Infinity;
+    return mtu && Math.min(mtu, ofInterface, Math.max(leastMtu(), LEAST_MTU));
   }
 
   private commands(cable: Cable, mtu: number): string[] | undefined {

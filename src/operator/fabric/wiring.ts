@@ -7,7 +7,7 @@ import type { Plug } from './end.js';
 import type { ExternalEnd } from './external-end.js';
 import type { GatewayEnd } from './gateway-end.js';
 import { SwitchEnd } from './switch-end.js';
-import type { SwitchPodEnd } from './switch-pod-end.js';
+import { SwitchPodEnd } from './switch-pod-end.js';
 import type { Topology } from './topology.js';
 import type { Vnis } from './vnis.js';
 
@@ -78,6 +78,13 @@ export class Wiring {
     });
   }
 
+  /** That of the interface, if the cable ends at a stitchport. */
+  stitchportMtuOf({ ends: [, terminal] }: Cable): number | undefined {
+    const end = this.endAt(terminal);
+    if (!(end instanceof SwitchPodEnd) || terminal.stitchport === undefined) return undefined;
+    return end.lastSeen?.stitchports?.get(terminal.stitchport)?.mtu;
+  }
+
   wireOf(cable: Cable): Wire | undefined {
     const [from, to] = cable.ends.map((terminal) => this.plugAt(terminal, cable));
     if (!from || !to || from.silent || to.silent) return undefined;
@@ -89,7 +96,7 @@ export class Wiring {
 
   /** Why a cable has no wire. The state of a pod comes first, since it explains the rest. */
   troubleOn(cable: Cable): string | undefined {
-    const atEnds = cable.ends.flatMap((end) => end.missing ?? this.endAt(end)?.trouble ?? []);
+    const atEnds = cable.ends.flatMap((end) => end.missing ?? this.troubleAt(end, cable) ?? []);
     if (atEnds.length > 0) return atEnds.join('; ');
     if (sitesOf(cable).some((site) => this.clashes(site, cable))) {
       return 'the other install chose a VNI that is in use here: delete the link and make it again';
@@ -110,6 +117,16 @@ export class Wiring {
   private plugAt(terminal: Terminal, cable: Cable): Plug | undefined {
     if (terminal.site === undefined) return terminal.missing === undefined ? {} : undefined;
     return this.endAt(terminal)?.plug(terminal, this.tunnelAt(terminal.site, cable));
+  }
+
+  /** A switch pod's last refusal may be about any of its ports, so this port's own state wins. */
+  private troubleAt(terminal: Terminal, cable: Cable): string | undefined {
+    const end = this.endAt(terminal);
+    if (!(end instanceof SwitchPodEnd) || !end.isConnected) return end?.trouble;
+    if (this.plugAt(terminal, cable)) return undefined;
+    const { stitchport } = terminal;
+    const failure = stitchport && end.lastSeen?.failedStitchports?.get(stitchport);
+    return failure ? `${end.title} cannot use stitchport ${stitchport}: ${failure}` : end.trouble;
   }
 
   private faultAt(terminal: Terminal, cable: Cable): string | undefined {

@@ -72,7 +72,7 @@ function readRow(row: Row): PortRow | undefined {
 
 export function livePorts(
   replica: BridgeReplica,
-): Pick<SwitchState, 'tunnels' | 'stitchports'> {
+): Pick<SwitchState, 'tunnels' | 'stitchports' | 'failedStitchports'> {
   const { outdated } = bridgeFacts(replica);
   const tunnels = new Map<string, LiveTunnel>();
   const stitchports = new Map<string, LiveStitchport>();
