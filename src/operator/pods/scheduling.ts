@@ -1,8 +1,6 @@
 import type { Labels } from './marks.js';
 import type { Placement } from './placement.js';
 
-type Toleration = NonNullable<Placement['tolerations']>[number];
-
 const HOSTNAME = 'kubernetes.io/hostname';
 /** The taints of a node that has stopped answering, or says that it is not ready. */
 const NODE_FAILURES = ['node.kubernetes.io/unreachable', 'node.kubernetes.io/not-ready'];
@@ -14,16 +12,15 @@ export function schedulingOf(placement: Placement, siblings: Labels | undefined)
   const { nodeSelector, tolerations = [] } = placement;
   // A pod that can run on one node alone gains nothing by eviction, and may still be forwarding.
   const failures = nodeSelector?.[HOSTNAME] === undefined ? NODE_FAILURES : [];
-  const brief = failures
-    .filter((key) => !tolerations.some((toleration) => tolerates(toleration, key)))
-    .map((key) => ({
-      key,
-      operator: 'Exists',
-      effect: 'NoExecute',
-      tolerationSeconds: TOLERATION_SECONDS,
-    }));
+  const brief = failures.map((key) => ({
+    key,
+    operator: 'Exists',
+    effect: 'NoExecute',
+    tolerationSeconds: TOLERATION_SECONDS,
+  }));
   return {
     nodeSelector: { ...nodeSelector, 'kubernetes.io/os': 'linux' },
+    // The first toleration that fits a taint counts, so the user's own go first.
     tolerations: [...tolerations, ...brief],
     topologySpreadConstraints: siblings && [
       {
@@ -34,8 +31,4 @@ export function schedulingOf(placement: Placement, siblings: Labels | undefined)
       },
     ],
   };
-}
-
-function tolerates({ key, effect }: Toleration, taint: string): boolean {
-  return (!key || key === taint) && (!effect || effect === 'NoExecute');
 }

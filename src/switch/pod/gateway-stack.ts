@@ -14,7 +14,15 @@ import {
 } from './gateway-firewall.js';
 import { writeNames } from './hosts-file.js';
 import type { Prober } from './prober.js';
-import { nextHop, routeCommands, ROUTES, routesIn, RULE, syncRules } from './routing.js';
+import {
+  hideCustomerAddresses,
+  nextHop,
+  routeCommands,
+  ROUTES,
+  routesIn,
+  RULE,
+  syncRules,
+} from './routing.js';
 import { ipBatch, ipList, nft, run } from './tools.js';
 import { nextHops, type AddressListing, type Underlay } from './underlay.js';
 import { steer } from './uplinks.js';
@@ -84,11 +92,9 @@ export class GatewayStack {
     const prefixes = this.tenant === 'workload' ? await withThoseHeld(config.prefixes) : [];
     const { address } = this.underlay;
     const needed = [address, operator, ...tunnels.map((t) => t.remote)];
+    if (this.tenant === 'workload') needed.push(...(await nextHops(this.underlay)));
     const families = usableFamilies();
-    const { usable, warning } = chooseAddresses(addresses, families, [
-      ...needed,
-      ...(await nextHops(this.underlay)),
-    ]);
+    const { usable, warning } = chooseAddresses(addresses, families, needed);
     if (warning) log(`the pod ${warning}`);
     if (this.tenant === 'workload' && (config.prefixes ?? prefixes.length > 0)) {
       await nft(prefixFirewall(address, tunnels, [...prefixes, ...usable]));
@@ -127,7 +133,9 @@ export class GatewayStack {
       await syncRules(family, RULE.podAddress, [`from ${address} lookup main`]);
     }
     await syncRules(family, RULE.nsp, [`from all lookup ${ROUTES.nsp}`]);
-    if (this.tenant === 'gateway') await syncRules(family, RULE.nowhere, ['from all unreachable']);
+    if (this.tenant !== 'gateway') return;
+    await syncRules(family, RULE.nowhere, ['from all unreachable']);
+    await hideCustomerAddresses(family, this.underlay);
   }
 
   /** Adds before it removes, since an IPv4 route vanishes with its source address. */
@@ -138,7 +146,7 @@ export class GatewayStack {
     const [first] = wanted;
     // A route's `src` is refused while that address is tentative. Deprecating the others does the same.
     const flags = (one: string): string =>
-      family === 4 ? '' : ` nodad preferred_lft ${one === first ? 'forever' : '0'}`;
+      family === 4 ? '' : ` nodad noprefixroute preferred_lft ${one === first ? 'forever' : '0'}`;
     const { neighbour, via } = nextHop(family, ATTACHMENT);
     const way = first && (family === 4 ? `${via} src ${first}` : via);
     const all = first ? [everything(family).text] : [];

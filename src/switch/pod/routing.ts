@@ -1,9 +1,21 @@
 /** A gateway's policy routing. */
 import { LINK } from '../../dataplane/flow.js';
 import { parsePrefix, type Family } from '../../prefix/prefix.js';
+import { familyOf } from '../tunnel.js';
 import { ipBatch, ipList, run } from './tools.js';
+import type { Underlay } from './underlay.js';
 
-export const RULE = { podAddress: 100, uplink: 150, nsp: 200, ownAddress: 250, nowhere: 300 };
+export const RULE = {
+  kernelLocal: 0,
+  toPodAddress: 90,
+  podAddress: 100,
+  fromPodNetwork: 105,
+  local: 110,
+  uplink: 150,
+  nsp: 200,
+  ownAddress: 250,
+  nowhere: 300,
+};
 export const ROUTES = { nsp: 100, fromOwnAddress: 101 };
 
 /** Makes the rules of one priority exactly these. Write them as `ip rule` prints them. */
@@ -19,6 +31,23 @@ export async function syncRules(
       .filter((one) => !unless.includes(one))
       .map((one) => `rule ${verb} priority ${priority} ${one}`);
   await ipBatch([...commands('add', wanted, held), ...commands('delete', held, wanted)], family);
+}
+
+/**
+ * Hides a gateway's customer addresses from the pod network, where a node or another pod may have
+ * the same ones: Docker Desktop's nodes are 10.1.0.1. The kernel looks at its own addresses before
+ * any other rule, so that lookup moves behind the rules for the pod's address. The gateway then
+ * answers the kubelet at such an address, and never answers ARP for it.
+ */
+export async function hideCustomerAddresses(family: Family, underlay: Underlay): Promise<void> {
+  const { address, device } = underlay;
+  if (familyOf(address) === family) {
+    await syncRules(family, RULE.toPodAddress, [`from all to ${address} lookup local`]);
+  }
+  // IPv6 answers for a device's own addresses alone, and needs its link-local ones there.
+  if (family === 4) await syncRules(4, RULE.fromPodNetwork, [`from all iif ${device} blackhole`]);
+  await syncRules(family, RULE.local, ['from all lookup local']);
+  await syncRules(family, RULE.kernelLocal, []);
 }
 
 /** The next hop is never asked for, since the question would leave by every link. */

@@ -4,6 +4,8 @@ import { ipList } from './tools.js';
 /** The pod's place on the cluster's network. */
 export interface Underlay {
   readonly address: string;
+  /** The interface that holds the address. */
+  readonly device: string;
   /** What is left of the pod's MTU inside VXLAN. */
   readonly tunnelMtu: number;
 }
@@ -30,7 +32,7 @@ export async function findUnderlay(address: string): Promise<Underlay | undefine
   if (!uplink) return undefined;
   const routes = (await defaultRoutes(address)).filter(({ dev }) => dev === uplink.ifname);
   const mtu = Math.min(uplink.mtu, ...routes.flatMap(mtusOf));
-  return { address, tunnelMtu: mtu - VXLAN_OVERHEAD[familyOf(address)] };
+  return { address, device: uplink.ifname, tunnelMtu: mtu - VXLAN_OVERHEAD[familyOf(address)] };
 }
 
 /**

@@ -23,6 +23,14 @@ test('no pod has a VNI twice, and a restart that adopts them moves none', () => 
   expect(moved(after)).toEqual([]);
 });
 
+test('a token depends on the secret, the link and the pods at its ends', () => {
+  const token = new Vnis('s').tokenOf(spoke(1), ['a', 'b']);
+  expect(new Vnis('s').tokenOf(spoke(1), ['a', 'b'])).toBe(token);
+  expect(new Vnis('t').tokenOf(spoke(1), ['a', 'b'])).not.toBe(token);
+  expect(new Vnis('s').tokenOf(spoke(2), ['a', 'b'])).not.toBe(token);
+  expect(new Vnis('s').tokenOf(spoke(1), ['a', 'c'])).not.toBe(token);
+});
+
 test('a switch cannot choose the VNI of its link', () => {
   const vnis = new Vnis('s');
   vnis.adopt(spoke(1), 7);
