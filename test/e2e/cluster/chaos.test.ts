@@ -226,7 +226,7 @@ testOnNode('without the API server no packet is lost, and a tag still expires', 
     // By then the leader can no longer be certain of the Lease.
     const end = await endTagOfN2(TIMING.durationMs + 8_000);
     let restarted = 0;
-    await cluster.node!.apiOutage(async () => {
+    await cluster.apiOutage(async () => {
       await sleep(end + 5_000 - Date.now());
       restarted = Date.now();
     });

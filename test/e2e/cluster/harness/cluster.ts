@@ -1,14 +1,17 @@
 import { readFileSync } from 'node:fs';
-import { mkdtemp } from 'node:fs/promises';
+import { mkdtemp, readFile, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parse } from 'yaml';
 import { REPOSITORY, say } from '../../command.js';
 import { installPackages } from '../../packages.js';
 import { Client } from './client.js';
+import { apiOutage } from './control-plane.js';
 import { exoplexImage, pauseImage, redisImage } from './images.js';
 import { NODE_FOLDER_PREFIX, removeNode } from './namespaces.js';
-import { startNode, type Node } from './node.js';
+import { Node, type NodePlace } from './node.js';
+import { loadImage, startNodes } from './nodes.js';
+import type { Layout } from './pod-network.js';
 import { programs } from './programs.js';
 
 const { version } = JSON.parse(readFileSync(join(REPOSITORY, 'package.json'), 'utf8')) as {
@@ -18,6 +21,7 @@ const { version } = JSON.parse(readFileSync(join(REPOSITORY, 'package.json'), 'u
 /** The chart's default, and the name that manifests/install.yaml holds. */
 export const DEFAULT_IMAGE = `exoplex:${version}`;
 export const OPERATOR_NAMESPACE = 'exoplex-system';
+const NODES_FILE = 'nodes.json';
 
 /** Installs and builds all that a test node needs. */
 export async function prepareNode(): Promise<void> {
@@ -33,22 +37,25 @@ export async function prepareNode(): Promise<void> {
   await exoplexImage();
 }
 
-/** A cluster that runs pods and has the exoplex image: a node of our own, or one given by name. */
+/** A cluster that runs pods and has the exoplex image: nodes of our own, or a cluster given by name. */
 export class Cluster extends Client {
   private constructor(
     kubeconfig: string,
     programFolder: string,
     readonly image: string,
-    private readonly own?: Node & { folder: string },
+    /** For faults that cannot be caused through the API. A given cluster has none. */
+    readonly nodes: readonly Node[] = [],
   ) {
+    const own = nodes[0]?.place;
     super(kubeconfig, programFolder, own?.onNetwork, own && join(own.folder, 'cache'));
   }
 
-  /** The cluster that the runner was given with --kubeconfig, or else a new node. */
-  static async start(site = 0): Promise<Cluster> {
+  /** The cluster that the runner was given with --kubeconfig, or else a new one, by layout or site. */
+  static async start(where: Layout | number = {}): Promise<Cluster> {
+    const layout = typeof where === 'number' ? { site: where } : where;
     const { EXOPLEX_E2E_KUBECONFIG: kubeconfig, EXOPLEX_E2E_IMAGE: image } = process.env;
-    if (!kubeconfig || !image)
-      return this.startIn(await mkdtemp(join(tmpdir(), NODE_FOLDER_PREFIX)), { site });
+    if (!kubeconfig || !image || (layout.nodes ?? 1) > 1)
+      return this.startIn(await mkdtemp(join(tmpdir(), NODE_FOLDER_PREFIX)), layout);
     const cluster = new Cluster(kubeconfig, await programs(), image);
     const taken = await cluster.footprint();
     if (taken.length > 0) {
@@ -57,36 +64,57 @@ export class Cluster extends Client {
     return cluster;
   }
 
-  /** A new node with its files in `folder`. A `lasting` one outlives this process. */
-  static async startIn(folder: string, { lasting = false, site = 0 } = {}): Promise<Cluster> {
+  /** A new cluster with its files in `folder`. A `lasting` one outlives this process. */
+  static async startIn(
+    folder: string,
+    { lasting = false, ...layout }: Layout & { lasting?: boolean } = {},
+  ): Promise<Cluster> {
     try {
-      const node = await startNode(folder, lasting, site);
-      await node.load(await exoplexImage(), [DEFAULT_IMAGE, 'exoplex:next']);
-      return new Cluster(node.kubeconfig, await programs(), DEFAULT_IMAGE, { ...node, folder });
+      const nodes = await startNodes(folder, lasting, layout);
+      await loadImage(nodes, await exoplexImage(), [DEFAULT_IMAGE, 'exoplex:next']);
+      await writeFile(join(folder, NODES_FILE), JSON.stringify(nodes.map(({ place }) => place)));
+      return await this.reopen(folder);
     } catch (error) {
       await removeNode(folder);
       throw error;
     }
   }
 
+  /** The running cluster that `startIn` made in `folder`, from any process. */
+  static async reopen(folder: string): Promise<Cluster> {
+    const places = JSON.parse(await readFile(join(folder, NODES_FILE), 'utf8')) as NodePlace[];
+    const nodes = places.map((place) => new Node(place));
+    return new Cluster(join(folder, 'kubeconfig'), await programs(), DEFAULT_IMAGE, nodes);
+  }
+
+  /** Makes an image of the build store known to our own nodes under each of `names`. */
+  load(id: string, names: readonly string[]): Promise<void> {
+    return loadImage(this.nodes, id, names);
+  }
+
+  /** Kills our own API server, and has it back after `during`. */
+  apiOutage(during: () => Promise<void>): Promise<void> {
+    return apiOutage({ daemons: this.node!.daemons, client: this }, during);
+  }
+
   /** The image to upgrade to: on our own node, the same one by another name. */
   get nextImage(): string {
-    return this.own ? 'exoplex:next' : this.image;
+    return this.node ? 'exoplex:next' : this.image;
   }
 
   /** Loads a stand-in for Redis and returns its name. A given cluster pulls the chart's default. */
   async redisImage(): Promise<string> {
-    if (this.own) {
-      await this.own.load(await redisImage(), ['redis:stand-in']);
+    if (this.node) {
+      await this.load(await redisImage(), ['redis:stand-in']);
       return 'redis:stand-in';
     }
     const values = await this.helm(['show', 'values', 'charts/exoplex']);
     return (parse(values) as { redis: { image: string } }).redis.image;
   }
 
-  /** For faults that cannot be caused through the API. A given cluster has none. */
+  /** The node that runs the control plane. */
   get node(): Node | undefined {
-    return this.own;
+    return this.nodes[0];
   }
 
   /** Installs or upgrades the chart, by default with one replica, where pods must be restricted. */
@@ -114,7 +142,7 @@ export class Cluster extends Client {
   }
 
   async stop(): Promise<void> {
-    await (this.own ? removeNode(this.own.folder) : this.uninstall());
+    await (this.node ? removeNode(this.node.place.folder) : this.uninstall());
   }
 
   private async footprint(): Promise<string[]> {

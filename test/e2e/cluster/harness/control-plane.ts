@@ -4,8 +4,6 @@ import { run } from '../../command.js';
 import type { Client } from './client.js';
 import { flags, type Daemons } from './daemons.js';
 
-export const SERVICE_RANGE = '10.96.0.0/16';
-
 export interface ControlPlane {
   readonly daemons: Daemons;
   readonly programs: string;
@@ -13,6 +11,9 @@ export interface ControlPlane {
   readonly client: Client;
   readonly address: string;
   readonly port: number;
+  readonly serviceRange?: string;
+  /** How long a node may be silent before it is tainted. */
+  readonly nodeGraceSeconds?: number;
 }
 
 /** Starts etcd and the API server, writes the administrator's kubeconfig, and waits for them. */
@@ -43,7 +44,7 @@ export async function startApi(plane: ControlPlane): Promise<void> {
       'service-account-issuer': 'https://kubernetes.default.svc',
       'service-account-key-file': key,
       'service-account-signing-key-file': key,
-      'service-cluster-ip-range': SERVICE_RANGE,
+      'service-cluster-ip-range': plane.serviceRange ?? '10.96.0.0/16',
       'kubelet-preferred-address-types': 'InternalIP',
       // A Service cannot have a loopback endpoint.
       'endpoint-reconciler-type': address === '127.0.0.1' ? 'none' : 'lease',
@@ -68,7 +69,8 @@ async function apiReady({ daemons, client }: Running): Promise<void> {
 }
 
 /** Starts the controller manager: garbage collection, service accounts, workloads and the rest. */
-export async function startControllers({ daemons, programs, client }: ControlPlane): Promise<void> {
+export async function startControllers(plane: ControlPlane): Promise<void> {
+  const { daemons, programs, client, nodeGraceSeconds } = plane;
   daemons.start('kube-controller-manager', [
     join(programs, 'kube-controller-manager'),
     ...flags({
@@ -80,9 +82,31 @@ export async function startControllers({ daemons, programs, client }: ControlPla
       'flex-volume-plugin-dir': join(daemons.folder, 'volume-plugins'),
       'kube-api-qps': 200,
       'kube-api-burst': 400,
+      ...(nodeGraceSeconds && { 'node-monitor-grace-period': `${nodeGraceSeconds}s` }),
     }),
   ]);
   await daemons.until('the controllers ran', () => client.kubectl(['get', 'sa/default']));
+}
+
+export function startSchedulerAndDns(plane: ControlPlane): void {
+  const { daemons, programs, address } = plane;
+  const { kubeconfig } = plane.client;
+  daemons.start('kube-scheduler', [
+    join(programs, 'kube-scheduler'),
+    ...flags({ kubeconfig, 'leader-elect': false, 'secure-port': 0 }),
+  ]);
+  const corefile = `.:53 {
+  bind ${address}
+  kubernetes cluster.local {
+    kubeconfig ${kubeconfig}
+  }
+}
+`;
+  daemons.start('coredns', [
+    join(programs, 'coredns'),
+    '-conf',
+    daemons.file('Corefile', corefile),
+  ]);
 }
 
 /** On sockets in the cluster's folder, so that it takes no port and only its owner can reach it. */
@@ -125,7 +149,7 @@ function certificate(daemons: Daemons): string {
 }
 
 function kubeconfig({ daemons, address, port }: ControlPlane, token: string): object {
-  const server = `https://${address}:${port}`;
+  const server = `https://${address.includes(':') ? `[${address}]` : address}:${port}`;
   return {
     apiVersion: 'v1',
     kind: 'Config',

@@ -1,6 +1,6 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { attempt, type Command } from '../../command.js';
 import { waitFor } from './wait.js';
@@ -8,7 +8,6 @@ import { waitFor } from './wait.js';
 /** The long-running programs of one cluster. Their files and logs share one folder. */
 export class Daemons {
   private readonly running = new Map<string, ChildProcess>();
-  private readonly commands = new Map<string, Command>();
 
   /** `prefix` goes before every command, to tie its life to a process or a namespace. */
   constructor(
@@ -31,18 +30,18 @@ export class Daemons {
     closeSync(log);
     child.unref();
     this.running.set(name, child);
-    this.commands.set(name, command);
+    this.file(`${name}.process.json`, { pid: child.pid, command });
     return child;
   }
 
-  /** Kills one daemon, and starts it again after `during`. */
+  /** Kills one daemon, whichever process started it, and starts it again after `during`. */
   async outage(name: string, during: () => Promise<void>): Promise<void> {
-    const [child, command] = [this.running.get(name), this.commands.get(name)];
-    if (!child?.pid || !command) throw new Error(`There is no daemon named ${name}.`);
+    const record = readFileSync(join(this.folder, `${name}.process.json`), 'utf8');
+    const { pid, command } = JSON.parse(record) as { pid: number; command: Command };
     // Entering a PID namespace takes a fork, and then the daemon is the child's child.
-    const forked = Number((await attempt(['pgrep', '--parent', String(child.pid)])).stdout);
-    process.kill(forked > 0 ? forked : child.pid, 'SIGKILL');
-    await waitFor(`${name} to end`, () => hasExited(child));
+    const forked = Number((await attempt(['pgrep', '--parent', String(pid)])).stdout);
+    process.kill(forked > 0 ? forked : pid, 'SIGKILL');
+    await waitFor(`${name} to end`, () => !existsSync(`/proc/${pid}/fd/1`));
     try {
       await during();
     } finally {

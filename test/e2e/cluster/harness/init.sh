@@ -1,11 +1,11 @@
 #!/bin/sh
-# PID 1 of a test node: init.sh FOLDER ADDRESS/LENGTH SERVICE_RANGE.
+# PID 1 of a test node: init.sh FOLDER NAME.
 # It runs in namespaces of its own, and all that it changes ends with them.
 set -eu
-folder=$1 address=$2 services=$3
+folder=$1 name=$2
 [ $$ = 1 ] || { echo 'init.sh must be PID 1 of a new namespace' >&2; exit 1; }
 
-hostname node
+hostname "$name"
 for path in /run /var/lib/kubelet /var/lib/cni /var/log/pods /var/log/containers; do
   mkdir -p $path
   mount -t tmpfs tmpfs $path
@@ -19,14 +19,6 @@ for setting in vm/overcommit_memory=1 vm/panic_on_oom=0 kernel/panic=10 kernel/p
   mount --bind "$file" "/proc/sys/${setting%=*}"
 done
 mount --make-rshared /
-
-# There is no default route and no link to the machine, so no packet can leave.
-ip link set lo up
-ip link add cni0 address 02:00:00:00:00:01 type bridge
-ip address add "$address" dev cni0
-ip link set cni0 up
-ip route add "$services" dev cni0
-echo 1 >/proc/sys/net/ipv4/ip_forward
 
 touch "$folder/ready"
 # A waiting shell reaps the orphans that it inherits.

@@ -2,19 +2,18 @@ import { existsSync } from 'node:fs';
 import { readdir, readFile, rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { attempt, REPOSITORY, run, type Command } from '../../command.js';
-import { SERVICE_RANGE } from './control-plane.js';
 import { Daemons } from './daemons.js';
 import { waitFor } from './wait.js';
 
 export const NODE_FOLDER_PREFIX = 'exoplex-node-';
 
-/** Nodes at different sites have different addresses, so that a test can join them. */
-export const nodeAddressOf = (site: number): string => `10.244.${site}.1`;
-export const podRangeOf = (site: number): string => `10.244.${site}.0/24`;
+export { nodeAddressOf } from './pod-network.js';
 
 const INIT = join(REPOSITORY, 'test/e2e/cluster/harness/init.sh');
 
 export interface Namespaces {
+  /** The process ID of the node's first process, as the machine sees it. */
+  readonly init: string;
   /** Runs a command on the node's network, with the machine's files. */
   readonly onNetwork: Command;
   /** Runs a command as a process of the node. */
@@ -25,23 +24,24 @@ export interface Namespaces {
 export async function createNamespaces(
   folder: string,
   lasting: boolean,
-  site: number,
+  name: string,
 ): Promise<Namespaces> {
   const outside = new Daemons(folder, ['setpriv', '--pdeathsig', lasting ? 'clear' : 'KILL']);
   const { pid } = outside.start('init', [
     'unshare',
     ...['--net', '--mount', '--pid', '--uts', '--fork', '--kill-child', '--mount-proc'],
-    ...['sh', INIT, folder, `${nodeAddressOf(site)}/24`, SERVICE_RANGE],
+    ...['sh', INIT, folder, name],
   ]);
   outside.file('unshare.pid', String(pid));
   await outside.until('the namespaces existed', async () => existsSync(join(folder, 'ready')));
   const init = (await run(['pgrep', '--parent', String(pid)])).trim();
   const onNetwork: Command = ['nsenter', '--target', init, '--net'];
-  return { onNetwork, onNode: [...onNetwork, '--mount', '--pid', '--uts'] };
+  return { init, onNetwork, onNode: [...onNetwork, '--mount', '--pid', '--uts'] };
 }
 
-/** Ends every process, mount and link of the node that lives in `folder`, and removes its files. */
+/** Ends every process, mount and link of the nodes that live in `folder`, and removes their files. */
 export async function removeNode(folder: string): Promise<void> {
+  if (existsSync(folder)) await removeNodesIn(folder);
   const pid = await readFile(join(folder, 'unshare.pid'), 'utf8').catch(() => undefined);
   // After a reboot the number may be another process's: ours has the folder in its arguments.
   const running = async (): Promise<boolean> =>

@@ -1,11 +1,15 @@
 import { afterAll, beforeAll, test } from '@jest/globals';
 import { say } from '../../command.js';
 import { Cluster } from './cluster.js';
+import type { Layout } from './pod-network.js';
 
 type ClusterTest = (name: string, body: (cluster: Cluster) => Promise<void>) => void;
 
 /** Gives a test file one cluster, and a `test` that reports on that cluster when it fails. */
-export function clusterSuite(setUp?: (cluster: Cluster) => Promise<void>): ClusterTest {
+export function clusterSuite(
+  setUp?: (cluster: Cluster) => Promise<void>,
+  layout?: Layout,
+): ClusterTest {
   let cluster: Cluster | undefined;
   const reporting = async (body?: (cluster: Cluster) => Promise<void>): Promise<void> => {
     if (!cluster) throw new Error('The cluster did not start.');
@@ -17,7 +21,7 @@ export function clusterSuite(setUp?: (cluster: Cluster) => Promise<void>): Clust
     }
   };
   beforeAll(async () => {
-    cluster = await Cluster.start();
+    cluster = await Cluster.start(layout);
     await reporting(setUp);
   });
   afterAll(() => cluster?.stop());

@@ -1,6 +1,6 @@
 import { run, type Command } from '../../command.js';
 import type { Cluster } from './cluster.js';
-import { podRangeOf } from './namespaces.js';
+import { podRangeOf } from './pod-network.js';
 
 const LINK = 'peer0';
 
@@ -10,8 +10,7 @@ function onNetwork(cluster: Cluster, ...command: string[]): Promise<string> {
 
 /** Joins the nodes of sites 0 and 1 by a cable, with a route to each other's pods and no further. */
 export async function joinClusters(first: Cluster, second: Cluster): Promise<void> {
-  const [, , secondInit = ''] = second.node!.onNetwork;
-  const cable = `ip link add ${LINK} type veth peer name ${LINK} netns ${secondInit}`;
+  const cable = `ip link add ${LINK} type veth peer name ${LINK} netns ${second.node!.place.init}`;
   await onNetwork(first, ...cable.split(' '));
   for (const [site, cluster] of [first, second].entries()) {
     const commands = [
