@@ -50,7 +50,7 @@ runPod(SWITCH_POD, async (environment) => {
     bridge.retryLater();
     ports.update();
   };
-  if (hostNetwork) onStop(() => leaveHost(ports.tunnelDevices, datapath));
+  if (hostNetwork) onStop(() => leaveHost(ports.tunnelDevices));
   await ports.start();
   await attendBridge(ports, datapath);
   await announceReady(PORTS.switchReady);

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { BRIDGE, PORTS, type Datapath } from '../control.js';
+import { PORTS, type Datapath } from '../control.js';
 import { hostPortChains } from './host-port.js';
 import { MASQUERADE_TABLE } from './masquerade.js';
 import { probeChains } from './prober.js';
@@ -28,13 +28,11 @@ export function switchRole(setting: SwitchSetting, shielded: readonly string[]):
 }
 
 /** Unlike a pod's, the node's network outlives the switch. Runs as the process exits. */
-export function leaveHost(devices: readonly string[], datapath: Datapath): void {
-  const own = [...devices, ...(datapath === 'Userspace' ? [BRIDGE, 'ovs-netdev'] : [])];
-  const input = own.map((device) => `link delete ${device}\n`).join('');
+export function leaveHost(devices: readonly string[]): void {
+  const input = devices.map((device) => `link delete ${device}\n`).join('');
   spawnSync('ip', ['-force', '-batch', '-'], { input });
   spawnSync('nft', ['delete table netdev exoplex; delete table inet exoplex']);
   spawnSync('nft', [`delete table ${MASQUERADE_TABLE}`]);
-  if (datapath === 'Kernel') spawnSync('ovs-dpctl', ['del-dp', 'ovs-system']);
 }
 
 export async function preparePort(device: string, { datapath }: SwitchSetting): Promise<void> {

@@ -1,14 +1,15 @@
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { PORTS, SWITCH_VARIABLES } from '../../../src/switch/control.js';
 import { hostCommands } from '../../../src/switch/host-commands.js';
-import { A, customer, declare, nsp, principal } from '../../network/objects.js';
+import { A, declare, nsp, principal } from '../../network/objects.js';
 import { until } from '../../switch/until.js';
 import { BareSwitch } from './lab/bare-switch.js';
+import { addressesOf, numbered } from './lab/campus.js';
 import { Lab } from './lab/lab.js';
 import type { Namespace } from './lab/namespace.js';
 import type { Pod } from './lab/pod.js';
 import { Testbed } from './lab/testbed.js';
-import { answers, dualStack, transfer } from './lab/traffic.js';
+import { answers, transfer } from './lab/traffic.js';
 
 const GATEWAY = [A, '2001:db8:1::1'] as const;
 const NODE = ['10.99.0.1', 'fd99::1'];
@@ -16,17 +17,8 @@ const NODE = ['10.99.0.1', 'fd99::1'];
 let bed: Testbed;
 let lab: Lab;
 
-/** Customer number n has 10.n.0.0/16 and 2001:db8:n::/48. */
 function attached(name: string, n: number, link: object = {}) {
-  return [
-    ...customer(name, `10.${n}.0.0/16`, 's'),
-    ...dualStack(name, `2001:db8:${n}::/48`),
-    declare('PeeringLink', `${name}-s`, { from: name, to: 's', ...link }),
-  ];
-}
-
-function addressesOf(n: number): string[] {
-  return [`10.${n}.0.1`, `2001:db8:${n}::1`];
+  return numbered(name, n, 's', link);
 }
 
 async function expectFullService(host: Namespace): Promise<void> {

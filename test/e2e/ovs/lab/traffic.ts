@@ -66,6 +66,37 @@ export async function transfer(
   }
 }
 
+export const BULK_BYTES = 4 << 20;
+
+const ECHO_SERVER = `require('net').createServer((peer) => peer.on('error', () => {}).pipe(peer))
+  .listen(0, function () { console.log(String(this.address().port)); });`;
+const ECHO_CLIENT = `const [, host, port] = process.argv;
+  const sent = require('crypto').randomBytes(${BULK_BYTES});
+  let intact = 0;
+  const report = () => { console.log(String(intact)); process.exit(); };
+  setTimeout(report, 30000);
+  const socket = require('net').connect(port, host).on('error', report);
+  socket.write(sent);
+  socket.on('data', (data) => {
+    if (!data.equals(sent.subarray(intact, intact + data.length))) report();
+    if ((intact += data.length) === sent.length) report();
+  });`;
+
+/**
+ * Sends `BULK_BYTES` there and back by TCP, and returns how many came back intact in half a minute.
+ * Unlike `transfer`, it tells a connection that trickles from one that works.
+ */
+export async function echoed(from: Namespace, to: Namespace, address: string): Promise<number> {
+  const server = to.spawn(process.execPath, '-e', ECHO_SERVER);
+  try {
+    let port = '';
+    await server.lines((line) => (port = line)).until(() => port !== '');
+    return Number(await from.run(process.execPath, '-e', ECHO_CLIENT, address, port));
+  } finally {
+    server.stop();
+  }
+}
+
 /** Gives a customer an IPv6 prefix as well. */
 export function dualStack(name: string, prefix: string): Declared[] {
   const delegation = { issuer: 'fabnet', subject: name, prefixes: [prefix] };
