@@ -70,8 +70,8 @@ export function podManifest(
     spec: {
       automountServiceAccountToken: false,
       enableServiceLinks: false,
-      // It has nothing to finish, and its successor cannot start until the name is free.
-      terminationGracePeriodSeconds: 1,
+      // Its successor cannot start until the name is free. Only on a node has it anything to remove.
+      terminationGracePeriodSeconds: hostNetwork ? 5 : 1,
       ...schedulingOf(placement, one && labelsFor('switch', owner.metadata.name)),
       // Its ports then become host ports, so the scheduler gives no node two such pods.
       hostNetwork,
