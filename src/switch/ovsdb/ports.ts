@@ -126,7 +126,7 @@ export function removePorts(replica: BridgeReplica, rows: readonly PortRow[]): O
 /** Changes what can change while a tunnel keeps its port and its device. */
 export function updatePort({ device, purpose: held }: PortRow, wanted: Purpose): Operation[] {
   if (!('link' in held && 'link' in wanted)) return [];
-  const textOf = (value: Probe | string | undefined): string | undefined =>
+  const textOf = (value: boolean | string | undefined): string | undefined =>
     value ? String(value) : undefined;
   return (['probe', 'token'] as const)
     .filter((key) => textOf(held[key]) !== textOf(wanted[key]))

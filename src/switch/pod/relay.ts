@@ -51,9 +51,8 @@ export async function stopRelay(relay: Relay, all: readonly InterfaceListing[]):
   const { device } = relay;
   if (!named(all, device)) return;
   await nft(`table ${relayTable(device)}\ndelete table ${relayTable(device)}`);
-  const forget = ['link', 'set', outerEnd(device), 'alias', ''];
   await ipBatch([`link set ${device} down`, ...restoration(relay, all)]);
-  await run('ip', forget);
+  await run('ip', ['link', 'set', outerEnd(device), 'alias', '']);
 }
 
 /** Changes only what is not yet right. The port comes up last, and has the interface's carrier. */
@@ -75,8 +74,8 @@ export async function startRelay(
   const promiscuous = [`link set ${outer} alias ${ifname}`, `link set dev ${ifname} promisc on`];
   const [isCarrying, hasCarrier] = [named(all, outer)?.flags.includes('UP'), await carrier(found)];
   await ipBatch([
-    ...(flags.includes('PROMISC') ? [] : promiscuous),
     ...(port?.mtu === mtu ? [] : [device, outer].map((end) => `link set ${end} mtu ${mtu}`)),
+    ...(flags.includes('PROMISC') ? [] : promiscuous),
     ...(isCarrying === hasCarrier ? [] : [`link set ${outer} ${hasCarrier ? 'up' : 'down'}`]),
     ...(port?.flags.includes('UP') ? [] : [`link set ${device} up`]),
   ]);
