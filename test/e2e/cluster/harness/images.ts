@@ -7,7 +7,7 @@ import { CACHE, cacheKey } from './cache.js';
 
 // No image is pulled: the tests build the shipped Dockerfile, and stand-ins for all the others.
 
-const STAND_INS = join(REPOSITORY, 'test/e2e/cluster/harness/stand-ins');
+export const STAND_INS = join(REPOSITORY, 'test/e2e/cluster/harness/stand-ins');
 const BASE = 'node:24-bookworm-slim';
 const SLOW = { timeoutMs: 1_800_000 };
 
@@ -38,6 +38,24 @@ export function pauseImage(): Promise<string> {
 /** Writes an archive that containerd imports as `name`. */
 export async function exportImage(id: string, name: string, file: string): Promise<void> {
   await run([...BUILDAH, 'push', '--quiet', id, `docker-archive:${file}:${name}`]);
+}
+
+/** The image `name`, which is built only if the store lacks it. */
+export async function buildOnce(
+  name: string,
+  dockerfile: string,
+  context: string,
+): Promise<string> {
+  const known = await idOf(name);
+  if (known !== undefined) return known;
+  const id = await build(dockerfile, context);
+  await run([...BUILDAH, 'tag', id, name]);
+  return id;
+}
+
+async function idOf(name: string): Promise<string | undefined> {
+  const { status, stdout } = await attempt([...BUILDAH, 'images', '--quiet', name]);
+  return status === 0 ? stdout.trim() : undefined;
 }
 
 async function baseImage(): Promise<void> {
@@ -71,8 +89,8 @@ async function fromScratch(
   config: readonly string[],
   fill: (root: string) => Promise<void>,
 ): Promise<string> {
-  const known = await attempt([...BUILDAH, 'images', '--quiet', name]);
-  if (known.status === 0) return known.stdout.trim();
+  const known = await idOf(name);
+  if (known !== undefined) return known;
   return inScratchFolder(async (folder) => {
     const root = join(folder, 'root');
     await fill(root);
