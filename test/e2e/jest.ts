@@ -37,7 +37,7 @@ export async function listFiles(args: readonly string[]): Promise<string[]> {
 
 /** Runs jest in a process group and a TMPDIR of its own, so that neither outlives the batch. */
 export async function runBatch(
-  { files, workers }: Batch,
+  { files, workers, sharesCluster }: Batch,
   args: readonly string[],
   env: Record<string, string>,
   stop: AbortSignal,
@@ -52,7 +52,13 @@ export async function runBatch(
   ];
   const child = spawn(process.execPath, [...JEST, ...flags, ...args], {
     cwd: REPOSITORY,
-    env: { ...process.env, ...env, TMPDIR: scratch, EXOPLEX_E2E_FILES: JSON.stringify(paths) },
+    env: {
+      ...process.env,
+      ...env,
+      TMPDIR: scratch,
+      EXOPLEX_E2E_FILES: JSON.stringify(paths),
+      EXOPLEX_E2E_IDLE_CLUSTER: sharesCluster ? join(scratch, 'idle-cluster') : '',
+    },
     stdio: ['ignore', 'inherit', 'inherit'],
     detached: true,
   });

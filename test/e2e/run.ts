@@ -5,6 +5,7 @@ import { prepareNode } from './cluster/harness/cluster.js';
 import { programs } from './cluster/harness/programs.js';
 import { run, say } from './command.js';
 import { listFiles, runBatch } from './jest.js';
+import { prepareKernel } from './kernel/prepare.js';
 import { installPackages, OVS_PACKAGES } from './packages.js';
 import { schedule, type Batch } from './schedule.js';
 
@@ -30,6 +31,7 @@ const SUITES: Record<string, (options: Options) => Promise<unknown>> = {
   },
   kernel: async () => {
     requireRoot('kernel');
+    await prepareKernel();
     await build();
   },
   cluster: async ({ kubeconfig }) => {
@@ -88,7 +90,8 @@ async function runAll(
     const began = process.uptime();
     const { passed, files } = await runBatch(batch, args, env, stop.signal);
     allPassed &&= passed;
-    const how = batch.workers > 1 ? 'side by side' : 'one after another';
+    const inTurn = batch.sharesCluster ? 'in turn on one cluster' : 'one after another';
+    const how = batch.workers > 1 ? 'side by side' : inTurn;
     lines.push(row(process.uptime() - began, `${how}${passed ? '' : ', FAILED'}:`));
     for (const { file, seconds, failed } of files.toSorted((a, b) => b.seconds - a.seconds)) {
       lines.push(row(seconds, `  ${file}${failed ? ' FAILED' : ''}`));

@@ -4,6 +4,7 @@
 export interface Batch {
   readonly files: readonly string[];
   readonly workers: number;
+  readonly sharesCluster?: boolean;
 }
 
 /**
@@ -33,6 +34,25 @@ export const CONCURRENT = [
 ];
 const WORKERS = 3;
 
+/**
+ * These take turns on one cluster, and each finds the install of the one before. The first two want
+ * none, and the next few want the default one. The last stops the API server, which the node is slow
+ * to recover from. A file that changes the node itself does not belong here.
+ */
+export const SHARING = [
+  'cluster/upgrade.test.ts',
+  'cluster/install.test.ts',
+  'cluster/paper.test.ts',
+  'cluster/refusals.test.ts',
+  'cluster/tutorial.test.ts',
+  'cluster/changes.test.ts',
+  'cluster/operator-switches.test.ts',
+  'cluster/failover.test.ts',
+  'cluster/attach.test.ts',
+  'cluster/store.test.ts',
+  'cluster/chaos.test.ts',
+];
+
 export function isSlow(file: string): boolean {
   return file.endsWith('.slow.test.ts');
 }
@@ -40,11 +60,11 @@ export function isSlow(file: string): boolean {
 /** Slow files run with `all`, or when the selection matches nothing else, as a file's name does. */
 export function schedule(selected: readonly string[], all: boolean): Batch[] {
   const files = all || selected.every(isSlow) ? selected : selected.filter((one) => !isSlow(one));
-  const alone = files.filter((file) => !CONCURRENT.includes(file)).sort();
-  // Each suite has a run of its own, so that no cluster is left running beside the next suite.
+  const alone = files.filter((file) => ![...CONCURRENT, ...SHARING].includes(file)).sort();
   const suites = [...new Set(alone.map(folderOf))];
   return [
     { files: CONCURRENT.filter((file) => files.includes(file)), workers: WORKERS },
+    { files: SHARING.filter((file) => files.includes(file)), workers: 1, sharesCluster: true },
     ...suites.map((suite) => ({
       files: alone.filter((file) => folderOf(file) === suite),
       workers: 1,

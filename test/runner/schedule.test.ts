@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
-import { CONCURRENT, schedule } from '../e2e/schedule.js';
+import { CONCURRENT, schedule, SHARING } from '../e2e/schedule.js';
 
 const SLOW = 'cluster/nodes.slow.test.ts';
 const FILES = ['ovs/tls.test.ts', 'cluster/paper.test.ts', SLOW, 'cluster/chart.test.ts'];
@@ -8,10 +8,10 @@ const FILES = ['ovs/tls.test.ts', 'cluster/paper.test.ts', SLOW, 'cluster/chart.
 const filesOf = (selected: string[], all: boolean): string[] =>
   schedule(selected, all).flatMap(({ files }) => files);
 
-test('a file runs beside others only if it is listed, and each suite has its own batch', () => {
+test('a file shares the machine or a cluster only if it is listed', () => {
   expect(schedule(FILES, false)).toEqual([
     { files: ['cluster/chart.test.ts'], workers: 3 },
-    { files: ['cluster/paper.test.ts'], workers: 1 },
+    { files: ['cluster/paper.test.ts'], workers: 1, sharesCluster: true },
     { files: ['ovs/tls.test.ts'], workers: 1 },
   ]);
 });
@@ -22,5 +22,5 @@ test('a slow file runs with --all, or when it is named', () => {
 });
 
 test('every file that is listed exists', () => {
-  expect(CONCURRENT.filter((file) => !existsSync(`test/e2e/${file}`))).toEqual([]);
+  expect([...CONCURRENT, ...SHARING].filter((file) => !existsSync(`test/e2e/${file}`))).toEqual([]);
 });

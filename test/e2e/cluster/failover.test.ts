@@ -1,6 +1,7 @@
 import { expect } from '@jest/globals';
 import type { Status } from '../../../src/api/status.js';
 import { say } from '../command.js';
+import { A_TO_B, customer, link, nsp, THREE_TRANSITS } from './harness/parties.js';
 import { clusterSuite } from './harness/suite.js';
 import { resource, Tenant } from './harness/tenant.js';
 import {
@@ -16,49 +17,9 @@ import {
 } from './harness/traffic.js';
 import { waitFor } from './harness/wait.js';
 
-//        / rogue \        rogue is the cheapest and n2 the dearest.
-// a - s1 -- n1 -- s2 - b  b takes packets only through secure NSPs, which are all but rogue.
-//        \  n2   /        m has links to both rogue and n2.
-const TRUST = { prefixRoots: [{ principal: 'root' }] };
-const TRANSIT = { rogue: 1, n1: 2, n2: 3 };
+// m has links to both rogue and n2.
+const NETWORK = [...THREE_TRANSITS, ...customer('m', 3, 'rogue', 'n2')];
 const SECURE = ['s1', 'n1', 'n2', 's2'];
-const A_TO_B = { from: 'a-gateway', source: '10.1.0.1', destination: '10.2.0.1' };
-
-const nsp = (name: string, spec: object = {}) => resource('NSP', name, { trust: TRUST, ...spec });
-const link = (from: string, to: string, spec: object = {}) =>
-  resource('PeeringLink', `${from}-${to}`, { from, to, ...spec });
-const allow = (owner: string) =>
-  resource('ConnectivityPolicy', owner, { owner, allow: [{ anyone: true }] });
-
-function customer(name: string, number: number, ...nsps: string[]): object[] {
-  const prefixes = [`10.${number}.0.0/24`, `2001:db8:${number}::/48`];
-  return [
-    resource('Principal', name),
-    resource('Delegation', name, { issuer: 'root', subject: name, prefixes }),
-    ...prefixes.map((prefix, i) => resource('Route', `${name}-${i}`, { origin: name, prefix })),
-    allow(name),
-    ...nsps.map((to) => link(name, to)),
-  ];
-}
-
-const NETWORK = [
-  resource('Principal', 'root'),
-  ...[...SECURE, 'rogue'].map((name) => nsp(name)),
-  ...SECURE.map((subject) =>
-    resource('Delegation', subject, { issuer: 'root', subject, tags: ['root:secure'] }),
-  ),
-  ...Object.entries(TRANSIT).flatMap(([to, cost]) =>
-    ['s1', 's2'].map((s) => link(s, to, { cost })),
-  ),
-  ...customer('a', 1, 's1'),
-  ...customer('b', 2, 's2'),
-  ...customer('m', 3, 'rogue', 'n2'),
-  resource('PathPolicy', 'b', {
-    owner: 'b',
-    prefix: '10.2.0.0/24',
-    require: { allTags: ['root:secure'] },
-  }),
-];
 
 let tenant: Tenant;
 
@@ -208,7 +169,12 @@ test('a new placement replaces that pod alone, and status names each datapath', 
   const { status } = await cluster.get<{ status: Status }>(['nsp/s1', '-n', tenant.namespace]);
   expect(status.switches).toEqual([
     { name: 'east', pod: 's1-switch-east', datapath: 'Userspace' },
-    { name: 'main', pod: 's1-switch-main', datapath: expect.stringMatching(/Kernel|Userspace/) },
+    {
+      name: 'main',
+      pod: 's1-switch-main',
+      datapath: expect.stringMatching(/Kernel|Userspace/),
+      datapathReason: expect.any(String),
+    },
   ]);
 });
 

@@ -12,7 +12,7 @@ import { waitFor } from './harness/wait.js';
 
 const OPERATOR = `system:serviceaccount:${OPERATOR_NAMESPACE}:exoplex`;
 
-const test = clusterSuite();
+const test = clusterSuite((cluster) => cluster.uninstall());
 
 let tenant: Tenant;
 

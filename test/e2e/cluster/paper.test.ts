@@ -1,21 +1,14 @@
 import { describe, expect } from '@jest/globals';
-import { between, edgeOf, expectedRows, type Row } from './harness/paper.js';
+import { between, expectedRows, type Row } from './harness/paper.js';
+import { expectRow } from './harness/paper-rows.js';
 import { clusterSuite } from './harness/suite.js';
 import { Tenant } from './harness/tenant.js';
-import { fateOf, pings, through, transfer } from './harness/traffic.js';
+import { transfer } from './harness/traffic.js';
 import { waitFor } from './harness/wait.js';
 
 const BULK_BYTES = 32 * 2 ** 20;
 
 const test = clusterSuite((cluster) => cluster.install());
-
-/** The NSPs on the path saw every probe, the others none, and only the addressee got any. */
-async function expectRow(tenant: Tenant, { from, to, path }: Row): Promise<true> {
-  const fate = path ? through(path, `${to}-gateway`) : through([edgeOf(from)]);
-  expect({ from, to, ...(await fateOf(tenant, between(from, to))) }).toEqual({ from, to, ...fate });
-  if (path) expect(await pings(tenant, between(from, to))).toBe(true);
-  return true;
-}
 
 async function expectBulkTcp(tenant: Tenant, rows: readonly Row[]): Promise<void> {
   for (const { from, to } of rows.filter(({ path }) => path)) {

@@ -1,14 +1,14 @@
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import type { Status } from '../../../src/api/status.js';
-import type { Declared } from '../../../src/network/model.js';
 import * as o from '../../network/objects.js';
 import { readManifests } from '../../network/scenario.js';
-import { EAST, ENDORSED, shareOf, WEST } from '../../peering/rig/split.js';
+import { EAST, ENDORSED, WEST } from '../../peering/rig/split.js';
 import { selfSigned } from '../../peering/rig/tls.js';
 import { run, say } from '../command.js';
 import { Cluster, OPERATOR_NAMESPACE } from './harness/cluster.js';
-import { nodeAddressOf } from './harness/namespaces.js';
 import { between, edgeOf, expectedRows, type Row } from './harness/paper.js';
+import { nodeAddressOf } from './harness/pod-network.js';
+import { Shares } from './harness/shares.js';
 import { resource, Tenant } from './harness/tenant.js';
 import * as traffic from './harness/traffic.js';
 import { joinClusters, partitioned } from './harness/two-clusters.js';
@@ -25,12 +25,12 @@ const VALUES = {
 };
 
 const clusters: Cluster[] = [];
-const identities = new Map<string, Pick<Status, 'id' | 'url'>>();
+const shares = new Shares(ENDORSED);
 let west: Tenant;
 let east: Tenant;
 
 async function setUp(): Promise<void> {
-  for (const site of [0, 1]) clusters.push(await Cluster.start(site));
+  await Promise.all([0, 1].map(async (site) => (clusters[site] = await Cluster.start(site))));
   const [one, two] = clusters as [Cluster, Cluster];
   await joinClusters(one, two);
   [west, east] = await Promise.all([Tenant.create(one, 'west'), Tenant.create(two, 'east')]);
@@ -61,42 +61,14 @@ async function reporting(body: () => Promise<void>): Promise<void> {
   try {
     await body();
   } catch (error) {
-    for (const cluster of clusters) say(await cluster.report());
+    for (const cluster of Object.values(clusters)) say(await cluster.report());
     throw error;
   }
 }
 
-/** Each owner declares its share, learns its own parties' IDs, and hands them to the others. */
-async function applyShares(objects: Declared[], owners: [Tenant, string[]][]): Promise<void> {
-  const applyEach = (): Promise<unknown> =>
-    Promise.all(
-      owners.map(([tenant, keys]) => {
-        const share = shareOf(objects, keys, ({ name }) => identities.get(name)!, ENDORSED);
-        const known = share.filter(({ spec }) => spec !== undefined);
-        return known.length && tenant.apply(...known.map((x) => resource(x.kind, x.name, x.spec!)));
-      }),
-    );
-  await applyEach();
-  await Promise.all(owners.map(([tenant]) => learnIdentities(tenant)));
-  await applyEach();
-  await Promise.all(owners.map(([tenant]) => tenant.ready()));
-}
-
-async function learnIdentities({ cluster, namespace }: Tenant): Promise<void> {
-  type Party = { metadata: { name: string }; spec?: { id?: string }; status: Status };
-  await waitFor('every party to have an ID', async () => {
-    const parties = await cluster.list<Party>(['nsps,principals', '-n', namespace]);
-    for (const { metadata, status } of parties.filter(({ spec }) => !spec?.id)) {
-      if (!status.id) return false;
-      identities.set(metadata.name, { id: status.id, url: status.url });
-    }
-    return true;
-  });
-}
-
 async function applyStep(step: string): Promise<void> {
   const objects = await readManifests(`manifests/paper/outbound/${step}`);
-  await applyShares(objects, [
+  await shares.apply(objects, [
     [west, WEST],
     [east, EAST],
   ]);
@@ -163,7 +135,11 @@ async function restartOperator({ cluster }: Tenant): Promise<void> {
     const command = ['--import', 'tsx', 'src/cli/main.ts', 'export', `${east.namespace}/n3`];
     const exported = await run(east.cluster.reaching([process.execPath, ...command]));
     expect(await readManifests('-', exported)).toMatchObject([
-      { kind: 'Principal', name: 'n3', spec: { id: identities.get('n3')?.id, url: EAST_URL } },
+      {
+        kind: 'Principal',
+        name: 'n3',
+        spec: { id: shares.identities.get('n3')?.id, url: EAST_URL },
+      },
     ]);
     await waitFor('n3 to list its links', async () => {
       const { status } = await east.cluster.get<{ status: Status }>([
@@ -252,7 +228,7 @@ async function restartOperator({ cluster }: Tenant): Promise<void> {
     ]);
     const named = [o.principal('fabnet'), o.declare('NSP', 's1')];
     await annex.apply(
-      ...named.map(({ name }) => resource('Principal', name, identities.get(name))),
+      ...named.map(({ name }) => resource('Principal', name, shares.identities.get(name))),
     );
     const objects = [
       o.nsp('s3', { trust: { prefixRoots: [{ principal: 'fabnet' }] } }),
@@ -261,7 +237,7 @@ async function restartOperator({ cluster }: Tenant): Promise<void> {
       ...o.customer('f', '192.168.60.0/24', 's3'),
       ...['s3', 'e', 'f'].map((party) => o.endorse('fabnet', party, 'fabnet:tag0')),
     ];
-    await applyShares(objects, [
+    await shares.apply(objects, [
       [west, WEST],
       [annex, ['s3', 'e', 'f']],
     ]);

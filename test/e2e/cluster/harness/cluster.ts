@@ -3,7 +3,7 @@ import { mkdtemp, readFile, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parse } from 'yaml';
-import { REPOSITORY, say } from '../../command.js';
+import { REPOSITORY, run, say } from '../../command.js';
 import { installPackages } from '../../packages.js';
 import { Client } from './client.js';
 import { apiOutage } from './control-plane.js';
@@ -13,6 +13,7 @@ import { Node, type NodePlace } from './node.js';
 import { loadImage, startNodes } from './nodes.js';
 import type { Layout } from './pod-network.js';
 import { programs } from './programs.js';
+import { waitFor } from './wait.js';
 
 const { version } = JSON.parse(readFileSync(join(REPOSITORY, 'package.json'), 'utf8')) as {
   version: string;
@@ -22,6 +23,7 @@ const { version } = JSON.parse(readFileSync(join(REPOSITORY, 'package.json'), 'u
 export const DEFAULT_IMAGE = `exoplex:${version}`;
 export const OPERATOR_NAMESPACE = 'exoplex-system';
 const NODES_FILE = 'nodes.json';
+const REDIS_STAND_IN = 'redis:stand-in';
 
 /** Installs and builds all that a test node needs. */
 export async function prepareNode(): Promise<void> {
@@ -92,6 +94,16 @@ export class Cluster extends Client {
     return loadImage(this.nodes, id, names);
   }
 
+  /** Makes `name` mean another image that our own nodes have. Running containers keep theirs. */
+  async retag(image: string, name: string): Promise<void> {
+    for (const node of this.nodes) {
+      const known = (await images(node, 'list', '--quiet')).split('\n');
+      // containerd spells a short name out in full.
+      const source = known.find((each) => each.endsWith(`/${image}`)) ?? image;
+      await images(node, 'tag', '--force', source, source.replace(image, name));
+    }
+  }
+
   /** Kills our own API server, and has it back after `during`. */
   apiOutage(during: () => Promise<void>): Promise<void> {
     return apiOutage({ daemons: this.node!.daemons, client: this }, during);
@@ -105,8 +117,9 @@ export class Cluster extends Client {
   /** Loads a stand-in for Redis and returns its name. A given cluster pulls the chart's default. */
   async redisImage(): Promise<string> {
     if (this.node) {
-      await this.load(await redisImage(), ['redis:stand-in']);
-      return 'redis:stand-in';
+      const isLoaded = (await images(this.node, 'list', '--quiet')).includes(REDIS_STAND_IN);
+      if (!isLoaded) await this.load(await redisImage(), [REDIS_STAND_IN]);
+      return REDIS_STAND_IN;
     }
     const values = await this.helm(['show', 'values', 'charts/exoplex']);
     return (parse(values) as { redis: { image: string } }).redis.image;
@@ -138,7 +151,23 @@ export class Cluster extends Client {
   async uninstall(): Promise<void> {
     await this.helm(['uninstall', 'exoplex', '-n', OPERATOR_NAMESPACE, '--ignore-not-found']);
     const ours = await this.footprint();
-    if (ours.length > 0) await this.kubectl(['delete', ...ours]);
+    if (ours.length > 0) await this.kubectl(['delete', '--ignore-not-found', ...ours]);
+  }
+
+  /** Returns once their resources and pods have gone. Their emptied namespaces take seconds more. */
+  async removeTenants(): Promise<void> {
+    const ours = await this.footprint();
+    const tenants = ours.filter(
+      (name) => name.startsWith('namespace/') && name !== `namespace/${OPERATOR_NAMESPACE}`,
+    );
+    if (tenants.length === 0) return;
+    const soon = ['delete', '--wait=false', '--ignore-not-found'];
+    await this.kubectl([...soon, ...tenants]);
+    await this.kubectl([...soon, 'exoplex', '--all', '--all-namespaces']);
+    const elsewhere = `--field-selector=metadata.namespace!=${OPERATOR_NAMESPACE}`;
+    await waitFor("the tenants' pods to go", async () => {
+      return (await this.kubectl(['get', 'pods', '-A', elsewhere, '-o=name'])) === '';
+    });
   }
 
   async stop(): Promise<void> {
@@ -150,6 +179,11 @@ export class Cluster extends Client {
     const names = await this.kubectl(['get', kinds, '-o', 'name']);
     return names.split('\n').filter((name) => /\.exoplex\.dev$|\/exoplex-/.test(name));
   }
+}
+
+function images({ onNode }: Node, ...args: string[]): Promise<string> {
+  const ctr = ['ctr', '--address=/run/containerd/containerd.sock', '--namespace=k8s.io'];
+  return run([...onNode, ...ctr, 'images', ...args]);
 }
 
 function imageFlags(image: string): string[] {

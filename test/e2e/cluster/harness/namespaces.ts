@@ -7,8 +7,6 @@ import { waitFor } from './wait.js';
 
 export const NODE_FOLDER_PREFIX = 'exoplex-node-';
 
-export { nodeAddressOf } from './pod-network.js';
-
 const INIT = join(REPOSITORY, 'test/e2e/cluster/harness/init.sh');
 
 export interface Namespaces {

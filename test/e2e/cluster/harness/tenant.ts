@@ -1,15 +1,23 @@
-import type { Command } from '../../command.js';
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { run, type Command } from '../../command.js';
 import type { Cluster } from './cluster.js';
 import { waitFor } from './wait.js';
+
+const TASKS = 'containerd-state/io.containerd.runtime.v2.task/k8s.io';
 
 export interface Pod {
   metadata: { name: string; uid: string; labels?: Record<string, string> };
   spec: {
+    nodeName?: string;
     hostNetwork?: boolean;
     volumes?: { hostPath?: object }[];
     containers: { image: string; securityContext?: { privileged?: boolean } }[];
   };
-  status: { podIP?: string; containerStatuses?: { restartCount: number }[] };
+  status: {
+    podIP?: string;
+    containerStatuses?: { restartCount: number; imageID?: string; containerID?: string }[];
+  };
 }
 
 export interface Condition {
@@ -59,6 +67,18 @@ export class Tenant {
 
   exec(pod: string, command: Command): Promise<string> {
     return this.cluster.exec({ namespace: this.namespace, name: pod }, command);
+  }
+
+  /**
+   * Like `exec`, for the many readings of counters. On our own nodes it enters the container's
+   * namespaces at a fraction of kubectl's cost, and so tests none of the pod's own rights.
+   */
+  async inspect({ metadata, spec, status }: Pod, command: Command): Promise<string> {
+    const node = this.cluster.nodes.find(({ name }) => name === spec.nodeName);
+    const id = status.containerStatuses?.[0]?.containerID?.replace('containerd://', '');
+    if (!node || !id) return this.exec(metadata.name, command);
+    const pid = await readFile(join(node.place.folder, TASKS, id, 'init.pid'), 'utf8');
+    return run([...node.onNode, 'nsenter', '--target', pid, '--net', '--mount', ...command]);
   }
 
   pods(selector = 'exoplex.dev/role'): Promise<Pod[]> {

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { Tenant } from './tenant.js';
+import type { Command } from '../../command.js';
+import type { Pod, Tenant } from './tenant.js';
 import { waitFor } from './wait.js';
 
 // A probe is a UDP datagram to the discard port. It draws no reply, so it tests one direction.
@@ -27,7 +28,7 @@ const SENDER = `
       socket.send(Buffer.alloc(${PROBE_BYTES - HEADER_BYTES}), 9, destination, () => {});
       await require('timers/promises').setTimeout(10);
     }
-    setTimeout(() => socket.close(() => console.log(sent)), 200);
+    setTimeout(() => socket.close(() => console.log(sent)), 400);
   });`;
 
 /** Both counters drop what they count, so that no probe goes further than the test means it to. */
@@ -45,23 +46,30 @@ const COUNTERS = `
     }
   }`;
 
+/** A pod by its name, or else as it was just listed, which is quicker to reach. */
+type Place = string | Pod;
+
+function runIn(tenant: Tenant, pod: Place, command: Command): Promise<string> {
+  return typeof pod === 'string' ? tenant.exec(pod, command) : tenant.inspect(pod, command);
+}
+
 export async function send(tenant: Tenant, probe: Probe, most = BURST, stop = ''): Promise<number> {
   const args = [probe.source, probe.destination, String(most), stop];
   return Number(await tenant.exec(probe.from, ['node', '-e', SENDER, ...args]));
 }
 
 /** Counts, from zero, the probes that reach a pod's stack, and those it puts on the pod network. */
-export async function startCounting(tenant: Tenant, ...pods: string[]): Promise<void> {
+export async function startCounting(tenant: Tenant, ...pods: Place[]): Promise<void> {
   const rules = `table inet probes\ndelete table inet probes\n${COUNTERS}`;
-  await Promise.all(pods.map((pod) => tenant.exec(pod, ['nft', rules])));
+  await Promise.all(pods.map((pod) => runIn(tenant, pod, ['nft', rules])));
 }
 
 export async function counted(
   tenant: Tenant,
-  pod: string,
+  pod: Place,
   counter: 'arrived' | 'escaped' = 'arrived',
 ): Promise<number> {
-  const listing = await tenant.exec(pod, ['nft', `list counter inet probes ${counter}`]);
+  const listing = await runIn(tenant, pod, ['nft', `list counter inet probes ${counter}`]);
   return Number(/packets (\d+)/.exec(listing)?.[1]);
 }
 
@@ -70,9 +78,16 @@ export async function seenBySwitches(
   tenant: Tenant,
   during: () => Promise<unknown>,
 ): Promise<Record<string, number>> {
-  const switches = await tenant.pods('exoplex.dev/role=switch');
+  return seenBy(tenant, await tenant.pods('exoplex.dev/role=switch'), during);
+}
+
+async function seenBy(
+  tenant: Tenant,
+  switches: readonly Pod[],
+  during: () => Promise<unknown>,
+): Promise<Record<string, number>> {
   const read = (): Promise<number[]> =>
-    Promise.all(switches.map(({ metadata }) => receivedBytes(tenant, metadata.name)));
+    Promise.all(switches.map((pod) => receivedBytes(tenant, pod)));
   const before = await read();
   await during();
   const after = await read();
@@ -89,10 +104,11 @@ function switchOf(labels: Record<string, string> = {}): string | undefined {
   return name === 'main' ? nsp : `${nsp}/${name}`;
 }
 
-async function receivedBytes(tenant: Tenant, pod: string): Promise<number> {
-  const ports = await tenant.exec(pod, ['ovs-ofctl', '-O', 'OpenFlow13', 'dump-ports', 'br0']);
+async function receivedBytes(tenant: Tenant, pod: Pod): Promise<number> {
+  const ports = await tenant.inspect(pod, ['ovs-ofctl', '-O', 'OpenFlow13', 'dump-ports', 'br0']);
   const counters = [...ports.matchAll(/rx pkts=\d+, bytes=(\d+)/g)];
-  if (counters.length === 0) throw new Error(`${pod} has no port counters:\n${ports}`);
+  if (counters.length === 0)
+    throw new Error(`${pod.metadata.name} has no port counters:\n${ports}`);
   return counters.reduce((sum, [, bytes]) => sum + Number(bytes), 0);
 }
 
@@ -105,11 +121,16 @@ export interface Fate {
 
 /** Sends a burst, and asks every switch and every gateway what became of it. */
 export async function fateOf(tenant: Tenant, probe: Probe): Promise<Fate> {
-  const pods = await tenant.pods('exoplex.dev/role=gateway');
-  const gateways = pods.map(({ metadata }) => metadata.name);
+  const pods = await tenant.pods('exoplex.dev/role in (switch,gateway)');
+  const gateways = pods.filter(
+    ({ metadata }) => metadata.labels?.['exoplex.dev/role'] === 'gateway',
+  );
+  const switches = pods.filter((pod) => !gateways.includes(pod));
   await startCounting(tenant, ...gateways);
-  const seen = await seenBySwitches(tenant, () => send(tenant, probe));
-  const counts = await Promise.all(gateways.map(async (pod) => [pod, await counted(tenant, pod)]));
+  const seen = await seenBy(tenant, switches, () => send(tenant, probe));
+  const counts = await Promise.all(
+    gateways.map(async (pod) => [pod.metadata.name, await counted(tenant, pod)]),
+  );
   return { seen, arrived: Object.fromEntries(counts.filter(([, probes]) => probes !== 0)) };
 }
 

@@ -9,7 +9,7 @@ export async function waitFor<T>(
   check: () => T | false | undefined | Promise<T | false | undefined>,
   timeoutMs = 120_000,
 ): Promise<T> {
-  const deadline = Date.now() + timeoutMs;
+  const began = Date.now();
   for (;;) {
     let why = '';
     try {
@@ -18,7 +18,9 @@ export async function waitFor<T>(
     } catch (error) {
       why = `\n${(error as Error).message}`;
     }
-    if (Date.now() > deadline) throw new Error(`Waited ${timeoutMs / 1000} s for ${what}.${why}`);
-    await sleep(500);
+    const waited = Date.now() - began;
+    if (waited > timeoutMs) throw new Error(`Waited ${timeoutMs / 1000} s for ${what}.${why}`);
+    // Most waits are short. In a long one, checks must not take the processor from what they await.
+    await sleep(Math.min(50 + waited / 5, 500));
   }
 }
