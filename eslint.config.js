@@ -5,6 +5,7 @@ import ts from 'typescript-eslint';
 /** Top to bottom. A layer imports only from the layers after it. */
 const layers = [
   'cli',
+  'doctor',
   'operator',
   'peering',
   'switch',

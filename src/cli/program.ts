@@ -3,6 +3,7 @@ import { Command, CommanderError } from 'commander';
 import { QueryError } from '../network/query-error.js';
 import { addCheck, addPlan } from './commands/check.js';
 import { addDiff } from './commands/diff.js';
+import { addDoctor } from './commands/doctor.js';
 import { addExplain } from './commands/explain.js';
 import { addExport } from './commands/export.js';
 import { addInit } from './commands/init.js';
@@ -30,13 +31,15 @@ const COMMANDS = [
   addId,
   addExport,
   addSign,
+  addDoctor,
   addOperator,
 ];
 
 const EXIT_HELP = `
 Exit status:
   0  fine
-  1  the answer is no: a resource is not Ready, a packet is dropped, or manifests differ
+  1  the answer is no: a resource is not Ready, a packet is dropped, manifests differ,
+     or the doctor finds a fault
   2  the arguments or the input could not be used`;
 
 /** Runs one command line, given without the program's name, and returns its exit status. */
