@@ -72,7 +72,8 @@ async function tryBridge(
   const hasTried = await withinStartup(() => daemon.hasEnded || hasReported(replica));
   const socket = hasTried ? await connectTo(BRIDGE_SOCKET) : undefined;
   if (socket) {
-    socket.destroy();
+    // OVS would log a warning if it could not send its greeting.
+    socket.on('error', () => {}).once('data', () => socket.destroy());
     daemon.keepRunning();
     return undefined;
   }

@@ -23,6 +23,11 @@ import { Pod } from './pod.js';
 export const POD_MTU = 1450;
 const POD_FILES = { hosts: '127.0.0.1\tlocalhost\n', 'resolv.conf': 'nameserver 10.99.0.1\n' };
 
+function withDatapath(variables: Record<string, string>): Record<string, string> {
+  const { datapath } = SWITCH_VARIABLES;
+  return { [datapath]: process.env[datapath] ?? 'Userspace', ...variables };
+}
+
 /**
  * A dual-stack pod network with no route out: one namespace stands for the node, and each pod has
  * its own. Pods have the least friendly settings that they can inherit: forwarding, strict rp_filter.
@@ -62,9 +67,12 @@ export class Lab {
 
   /** On the userspace datapath, unless `variables` or this process's environment ask for another. */
   startSwitch(name: string, variables: Record<string, string> = {}): Promise<Pod> {
-    const { datapath } = SWITCH_VARIABLES;
-    const usual = { [datapath]: process.env[datapath] ?? 'Userspace' };
-    return this.startPod(name, SWITCH_POD, { ...usual, ...variables });
+    return this.startPod(name, SWITCH_POD, withDatapath(variables));
+  }
+
+  /** A switch pod whose container has yet to be started. */
+  placeSwitch(name: string, variables: Record<string, string> = {}): Promise<Pod> {
+    return this.buildPod(name, SWITCH_POD, withDatapath(variables));
   }
 
   /** A user's pod, with the attach container in it. */
@@ -146,6 +154,12 @@ export class Lab {
     return { network, number, ip: this.family === 4 ? `10.99.0.${number}` : `fd99::${number}` };
   }
 
+  /** The last lines that each pod has logged. */
+  logs(): string {
+    const last = (log: string): string => log.trimEnd().split('\n').slice(-12).join('\n');
+    return this.pods.map(({ place, log }) => `${place.name.name}:\n${last(log)}`).join('\n');
+  }
+
   async close(): Promise<void> {
     await Promise.allSettled(this.starting);
     for (const session of this.sessions) session.close();
@@ -156,7 +170,9 @@ export class Lab {
   }
 
   private startPod(name: string, needs: PodNeeds, variables = {}): Promise<Pod> {
-    const started = this.buildPod(name, needs, variables);
+    const started = this.buildPod(name, needs, variables).then((pod) =>
+      pod.start().then(() => pod),
+    );
     this.starting.push(started);
     return started;
   }
@@ -179,7 +195,6 @@ export class Lab {
     }
     const pod = new Pod({ name, needs, network, ip, host, directory, variables });
     this.pods.push(pod);
-    await pod.start();
     return pod;
   }
 

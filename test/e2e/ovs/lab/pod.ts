@@ -1,6 +1,6 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { readFile } from 'node:fs/promises';
+import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { BRIDGE, type PodName, type PodNeeds } from '../../../../src/switch/control.js';
 import { attempt, REPOSITORY, run, type Command, type Outcome } from '../../command.js';
@@ -8,7 +8,7 @@ import type { Namespace } from './namespace.js';
 
 /** What a container runtime does: no tun device, no changing of sysctls, and the pod's own files. */
 const CONTAINER_MOUNTS = `set -e
-  if [ -d /dev/net ]; then mount -t tmpfs tmpfs /dev/net; fi
+  if [ -d /dev/net ]; then mount -t tmpfs -o "$0" tmpfs /dev/net; fi
   mount --bind -o ro /proc/sys /proc/sys
   mount --bind "$EXOPLEX_TLS_DIR/hosts" /etc/hosts
   mount --bind "$EXOPLEX_TLS_DIR/resolv.conf" /etc/resolv.conf
@@ -29,10 +29,16 @@ export interface PodPlace {
 /** A real pod entry point, with only its listed capabilities, in namespaces of its own. */
 export class Pod {
   log = '';
+  /** The next container can make /dev/net/tun but not open it, as under some runtimes. */
+  isTunDenied = false;
   private container: ChildProcess | undefined;
   private ended: Promise<unknown[]> = Promise.resolve([]);
 
-  constructor(readonly place: PodPlace) {}
+  private variables: PodPlace['variables'];
+
+  constructor(readonly place: PodPlace) {
+    this.variables = place.variables;
+  }
 
   get ip(): string {
     return this.place.ip;
@@ -48,7 +54,7 @@ export class Pod {
     const [, ...nodeArgs] = needs.command.map((word) => word.replace('/app/', REPOSITORY));
     const [program, ...args] = this.network.wrap(
       ...['unshare', '--pid', '--fork', '--kill-child', '--mount-proc'],
-      ...['sh', '-c', CONTAINER_MOUNTS, 'sh'],
+      ...['sh', '-c', CONTAINER_MOUNTS, this.isTunDenied ? 'nodev' : 'dev'],
       ...['setpriv', `--bounding-set=-all,${capabilities}`, process.execPath, ...nodeArgs],
     );
     const env = { ...process.env, ...this.env, [needs.podIpVariable]: ip };
@@ -69,6 +75,14 @@ export class Pod {
   async kill(): Promise<void> {
     this.container?.kill('SIGKILL');
     await this.ended;
+  }
+
+  /** Kills it, and starts a new pod in its network, as when both are on their node's network. */
+  async replace(variables: PodPlace['variables'] = {}): Promise<void> {
+    await this.kill();
+    await rm(this.runDirectory, { recursive: true, force: true });
+    this.variables = { ...this.place.variables, ...variables };
+    await this.start();
   }
 
   /** Signals the container's first process, as the kubelet does, or else one of its daemons. */
@@ -102,7 +116,7 @@ export class Pod {
   }
 
   private get env(): Record<string, string> {
-    return { OVS_RUNDIR: this.runDirectory, ...this.place.variables };
+    return { OVS_RUNDIR: this.runDirectory, ...this.variables };
   }
 
   private inside(command: readonly string[]): Command {

@@ -12,7 +12,13 @@ import {
 import { Network } from '../../../../src/network/network.js';
 import { uplinks } from '../../../../src/network/reach.js';
 import { addressText, firstHost } from '../../../../src/prefix/prefix.js';
-import type { ExternalControl, FlowEvents, Probe, Tunnel } from '../../../../src/switch/control.js';
+import {
+  SWITCH_VARIABLES,
+  type ExternalControl,
+  type FlowEvents,
+  type Probe,
+  type Tunnel,
+} from '../../../../src/switch/control.js';
 import type { GatewaySession } from '../../../../src/switch/gateway-session.js';
 import { nspNames } from '../../../../src/switch/nsp-names.js';
 import { Responder } from '../../../../src/switch/responder.js';
@@ -66,6 +72,10 @@ export class Testbed {
     return this.switches.get(`default/${name}`) as SwitchSession;
   }
 
+  gatewayState(name: string): GatewaySession['state'] {
+    return this.gateways.get(`default/${name}`)!.state;
+  }
+
   /** All that has entered or left the switch by any tunnel. */
   async packetsAt(name: string): Promise<number> {
     const counters = await this.session(name).readCounters();
@@ -110,6 +120,12 @@ export class Testbed {
     if (this.gateways.has(name)) this.gateways.set(name, this.lab.gatewaySession(pod));
     else this.switches.set(name, this.lab.switchSession(pod, this.eventsOf(name)));
     await this.settled();
+  }
+
+  /** Routes round a switch without waiting for it, or with no `why`, lets it back in. */
+  cutOff(name: string, why: string | undefined): void {
+    this.network.setCutOff(`default/${name}`, why);
+    this.wake();
   }
 
   /** Waits until every link but these has a wire, these have none, and all is confirmed. */
@@ -159,7 +175,9 @@ export class Testbed {
     if (this.switches.has(one.name)) return;
     const events = this.eventsOf(one.name);
     if (!one.pod) return void this.switches.set(one.name, this.external!(one, events));
-    const pod = await this.lab.startSwitch(podName(one.name));
+    const { datapath = 'Auto' } = one.pod;
+    const variables = datapath === 'Auto' ? undefined : { [SWITCH_VARIABLES.datapath]: datapath };
+    const pod = await this.lab.startSwitch(podName(one.name), variables);
     this.pods.set(one.name, pod);
     this.switches.set(one.name, this.lab.switchSession(pod, events));
   }

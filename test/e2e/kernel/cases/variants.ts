@@ -1,0 +1,3 @@
+import { HOST_NETWORK } from './host-network.js';
+
+export const GROUPS = [HOST_NETWORK];

@@ -1,0 +1,4 @@
+import { GROUPS } from './cases/variants.js';
+import { kernelSuite } from './machine/suite.js';
+
+kernelSuite('cases/variants.ts', GROUPS);
