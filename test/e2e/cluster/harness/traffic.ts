@@ -197,12 +197,14 @@ export async function pings(
   tenant: Tenant,
   { from, source, destination }: Probe,
 ): Promise<boolean> {
-  const ping = ['ping', '-c3', '-i0.05', '-W2', '-s1300', '-I', source, destination];
-  const { stdout } = await tenant.cluster.tryKubectl([
+  // One at a time: once it has a reply, ping gives the later ones only twice as long as that took.
+  const thrice = ['sh', '-c', '"$@" && "$@" && "$@"', 'sh'];
+  const ping = ['ping', '-c1', '-W2', '-s1300', '-I', source, destination];
+  const { status } = await tenant.cluster.tryKubectl([
     ...['exec', '-n', tenant.namespace, from, '--'],
-    ...ping,
+    ...[...thrice, ...ping],
   ]);
-  return stdout.includes(' 3 received');
+  return status === 0;
 }
 
 /** Sends this many bytes over TCP, and returns how many the pod `to` read. */
