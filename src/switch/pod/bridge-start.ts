@@ -1,7 +1,9 @@
 /** Starts ovs-vswitchd on the first of the permitted datapaths on which the bridge comes up. */
 import { SWITCH_VARIABLES, type Datapath } from '../control.js';
+import { OpenFlowClient } from '../openflow/client.js';
 import {
   bridgeFacts,
+  bridgeRow,
   hasReported,
   mendBridge,
   removeBridge,
@@ -14,6 +16,7 @@ import { connectTo, Daemon, withinStartup } from './daemons.js';
 import { prepareDatapath, removeDatapath, type Obstacle } from './datapath.js';
 import { log, type Environment } from './environment.js';
 import { BRIDGE_SOCKET, DATABASE_SOCKET } from './run-directory.js';
+import { removeStalePorts } from './stale-ports.js';
 
 /** In order of preference. */
 const DATAPATHS: readonly Datapath[] = ['Kernel', 'Userspace'];
@@ -65,6 +68,7 @@ async function tryBridge(
   settings: BridgeSettings,
 ): Promise<Obstacle | undefined> {
   const { environment, ovsdb, replica } = site;
+  if (!bridgeRow(replica)) await removeStalePorts();
   await ovsdb.transact([...mendBridge(replica, settings), requestReport()]);
   // Without this flag, the daemon could touch the datapath of a node's own Open vSwitch.
   const flags = settings.datapath === 'Userspace' ? ['--disable-system'] : [];
@@ -72,8 +76,9 @@ async function tryBridge(
   const hasTried = await withinStartup(() => daemon.hasEnded || hasReported(replica));
   const socket = hasTried ? await connectTo(BRIDGE_SOCKET) : undefined;
   if (socket) {
-    // OVS would log a warning if it could not send its greeting.
-    socket.on('error', () => {}).once('data', () => socket.destroy());
+    // OVS would log a warning about a caller that hung up before the handshake.
+    await OpenFlowClient.open(socket).catch(() => {});
+    socket.destroy();
     daemon.keepRunning();
     return undefined;
   }
