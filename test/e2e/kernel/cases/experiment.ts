@@ -104,7 +104,8 @@ function stepCase(step: string): [string, () => Promise<void>] {
   return [`${step} gives the paper's paths, by packets and port counters`, check];
 }
 
-export const EXPERIMENT: CaseGroup = {
+export const CASES: CaseGroup = {
+  module: import.meta.url,
   title: 'experiment 2',
   setUp: async () => void (bed = new Testbed(await Lab.create())),
   tearDown: () => (bed.stop(), bed.lab.close()),

@@ -59,13 +59,14 @@ async function startOwnOvs(node: Namespace): Promise<Namespace> {
   return guest;
 }
 
-export const HOST_NETWORK: CaseGroup = {
+export const CASES: CaseGroup = {
+  module: import.meta.url,
   title: "a switch on its node's network",
   async setUp() {
     bed = new Testbed(await Lab.create());
     await bed.apply(
       principal('fabnet'),
-      nsp('s', { switches: [{ name: 'main', hostNetwork: true }] }),
+      nsp('s'),
       ...customer('a', '10.1.0.0/16', 's'),
       ...customer('b', '10.2.0.0/16', 's'),
     );

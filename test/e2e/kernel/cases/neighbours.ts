@@ -101,7 +101,8 @@ async function assertBothWays(one: 'a' | 'v', other: 'a' | 'b'): Promise<void> {
   }
 }
 
-export const NEIGHBOURS: CaseGroup = {
+export const CASES: CaseGroup = {
+  module: import.meta.url,
   title: 'a kernel switch',
   setUp,
   tearDown: () => (bed.stop(), bed.lab.close()),

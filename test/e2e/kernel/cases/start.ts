@@ -27,7 +27,8 @@ async function restart(pod: Pod): Promise<[string?, string?]> {
   return choiceOf(lab, pod);
 }
 
-export const START: CaseGroup = {
+export const CASES: CaseGroup = {
+  module: import.meta.url,
   title: 'Auto',
   setUp: async () => void (lab = await Lab.create()),
   tearDown: () => lab.close(),

@@ -1,7 +1,9 @@
 import { readFile } from 'node:fs/promises';
 import { join, relative } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { build, type Plugin } from 'esbuild';
 import { REPOSITORY } from '../../command.js';
+import type { CaseGroup } from './protocol.js';
 
 /** Where init.sh mounts the repository. */
 const GUEST_REPOSITORY = '/exoplex';
@@ -20,13 +22,14 @@ const keepPlaces: Plugin = {
 };
 
 /**
- * Writes one program that serves the groups which `file` exports as `GROUPS`. Compiling TypeScript
- * and loading hundreds of modules would take minutes under emulation.
+ * Writes one program that serves the groups. Compiling TypeScript and loading hundreds of modules
+ * would take minutes under emulation.
  */
-export async function bundleCases(file: string, outfile: string): Promise<void> {
+export async function bundleCases(groups: readonly CaseGroup[], outfile: string): Promise<void> {
+  const paths = groups.map(({ module }) => JSON.stringify(fileURLToPath(module)));
   const contents = `import { serve } from './test/e2e/kernel/machine/guest.ts';
-    import { GROUPS } from './test/e2e/kernel/${file}';
-    await serve(GROUPS);`;
+    ${paths.map((path, index) => `import { CASES as cases${index} } from ${path};`).join('\n')}
+    await serve([${paths.map((_, index) => `cases${index}`).join()}]);`;
   await build({
     stdin: { contents, resolveDir: REPOSITORY },
     outfile,

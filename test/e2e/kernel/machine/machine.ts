@@ -7,7 +7,7 @@ import { createInterface } from 'node:readline';
 import { REPOSITORY, run } from '../../command.js';
 import { stockKernel } from '../prepare.js';
 import { bundleCases } from './bundle.js';
-import type { Reply, Request } from './protocol.js';
+import type { CaseGroup, Reply, Request } from './protocol.js';
 
 /** What the programs under /usr need of /etc. The pods mount their own files over the last two. */
 const ETC = [
@@ -38,15 +38,15 @@ export class Machine {
     qemu.stdin.on('error', () => {});
   }
 
-  /** `file` is as for `bundleCases`. Resolves at once: see `booted`. */
-  static async start(file: string): Promise<Machine> {
+  /** Resolves before the machine has booted: see `booted`. */
+  static async start(groups: readonly CaseGroup[]): Promise<Machine> {
     const kernel = await stockKernel();
     const directory = await mkdtemp(join(tmpdir(), 'kernel-'));
     const suite = join(directory, 'suite');
     await mkdir(join(suite, 'etc'), { recursive: true });
     const settings = ETC.map((name) => `/etc/${name}`).filter((path) => existsSync(path));
     await run(['cp', '-RH', ...settings, join(suite, 'etc')]);
-    await bundleCases(file, join(suite, 'guest.mjs'));
+    await bundleCases(groups, join(suite, 'guest.mjs'));
     const args = qemuArguments(kernel, suite, join(directory, 'console'));
     const qemu = spawn('setpriv', ['--pdeathsig=KILL', 'qemu-system-x86_64', ...args]);
     return new Machine(qemu, directory);

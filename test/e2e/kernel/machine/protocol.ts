@@ -2,6 +2,8 @@
 
 /** Cases that share their pods. All of its functions run in the emulated machine. */
 export interface CaseGroup {
+  /** The URL of the module that exports this group as `CASES`. */
+  readonly module: string;
   readonly title: string;
   setUp(): Promise<void>;
   tearDown(): Promise<void>;

@@ -2,14 +2,11 @@ import { afterAll, beforeAll, describe, test } from '@jest/globals';
 import { Machine } from './machine.js';
 import type { CaseGroup } from './protocol.js';
 
-/**
- * Boots one machine, and makes a test of each case. `file` is the path, from test/e2e/kernel, of the
- * module that exports `groups` as `GROUPS`.
- */
-export function kernelSuite(file: string, groups: readonly CaseGroup[]): void {
+/** Boots one machine, and makes a test of each case. */
+export function kernelSuite(...groups: CaseGroup[]): void {
   let machine: Machine;
   beforeAll(async () => {
-    machine = await Machine.start(file);
+    machine = await Machine.start(groups);
     await machine.booted();
   });
   afterAll(() => machine?.stop());

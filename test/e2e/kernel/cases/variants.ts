@@ -1,3 +1,0 @@
-import { HOST_NETWORK } from './host-network.js';
-
-export const GROUPS = [HOST_NETWORK];

@@ -1,0 +1,4 @@
+import { CASES } from './cases/experiment.js';
+import { kernelSuite } from './machine/suite.js';
+
+kernelSuite(CASES);

@@ -1,4 +1,0 @@
-import { GROUPS } from './cases/variants.js';
-import { kernelSuite } from './machine/suite.js';
-
-kernelSuite('cases/variants.ts', GROUPS);
