@@ -71,7 +71,7 @@ export function podManifest(
       automountServiceAccountToken: false,
       enableServiceLinks: false,
       // Its successor cannot start until the name is free. Only on a node has it anything to remove.
-      terminationGracePeriodSeconds: hostNetwork ? 5 : 1,
+      terminationGracePeriodSeconds: hostNetwork ? 30 : 1,
       ...schedulingOf(placement, one && labelsFor('switch', owner.metadata.name)),
       // Its ports then become host ports, so the scheduler gives no node two such pods.
       hostNetwork,

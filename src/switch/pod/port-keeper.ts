@@ -34,10 +34,6 @@ export class PortKeeper {
     });
   }
 
-  get tunnelDevices(): string[] {
-    return portRows(this.replica).flatMap((row) => tunnelOf(row)?.device ?? []);
-  }
-
   async start(): Promise<void> {
     const prober = await Prober.open(this.setting.underlay.address);
     prober.onChange = () => ask(this.reports);

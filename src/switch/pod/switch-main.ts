@@ -19,7 +19,7 @@ import { announceReady, die, log, runPod, type Environment } from './environment
 import { PortKeeper } from './port-keeper.js';
 import { BRIDGE_SOCKET, DATABASE, DATABASE_SOCKET, RUN_DIRECTORY } from './run-directory.js';
 import { leaveHost } from './switch-ports.js';
-import { run } from './tools.js';
+import { killPrograms, run } from './tools.js';
 
 /** A bridge that is away for this long will not come back unless the container is restarted. */
 const BRIDGE_PATIENCE_MS = 60_000;
@@ -36,6 +36,8 @@ runPod(SWITCH_POD, async (environment) => {
   const site = { environment, ovsdb, replica, listenAddress, hostNetwork };
   if (hostNetwork) {
     onStop(() => {
+      killPrograms();
+      leaveHost();
       removeDatapath('Kernel');
       removeDatapath('Userspace');
     });
@@ -50,7 +52,6 @@ runPod(SWITCH_POD, async (environment) => {
     bridge.retryLater();
     ports.update();
   };
-  if (hostNetwork) onStop(() => leaveHost(ports.tunnelDevices));
   await ports.start();
   await attendBridge(ports, datapath);
   await announceReady(PORTS.switchReady);

@@ -3,10 +3,10 @@ import { PORTS, type Datapath } from '../control.js';
 import { hostPortChains } from './host-port.js';
 import { MASQUERADE_TABLE } from './masquerade.js';
 import { probeChains } from './prober.js';
-import { ipBatch, nft, run } from './tools.js';
+import { ipBatch, ipListNow, nft, run } from './tools.js';
 import type { Underlay } from './underlay.js';
 import { outerPackets } from './vxlan-matches.js';
-import type { Device, DeviceRole } from './vxlan.js';
+import { isOurs, type Device, type DeviceRole } from './vxlan.js';
 
 export interface SwitchSetting {
   readonly underlay: Underlay;
@@ -27,8 +27,13 @@ export function switchRole(setting: SwitchSetting, shielded: readonly string[]):
   };
 }
 
-/** Unlike a pod's, the node's network outlives the switch. Runs as the process exits. */
-export function leaveHost(devices: readonly string[]): void {
+/**
+ * Unlike a pod's, the node's network outlives the switch. This runs as the process exits. It asks
+ * the kernel for the tunnels, since the database may have dropped one that is not yet removed.
+ */
+export function leaveHost(): void {
+  const tunnels = ipListNow<{ ifname?: string }>('link', 'show', 'type', 'vxlan');
+  const devices = tunnels.flatMap(({ ifname = '' }) => (isOurs(ifname) ? ifname : []));
   const input = devices.map((device) => `link delete ${device}\n`).join('');
   spawnSync('ip', ['-force', '-batch', '-'], { input });
   spawnSync('nft', ['delete table netdev exoplex; delete table inet exoplex']);

@@ -1,13 +1,23 @@
-import { execFile } from 'node:child_process';
+import { execFile, spawnSync, type ChildProcess } from 'node:child_process';
+
+const MOST_OUTPUT = 64 << 20;
+const running = new Set<ChildProcess>();
+
+/** Ends the programs that are under way, so that none makes anew what an exiting pod removes. */
+export function killPrograms(): void {
+  for (const child of running) child.kill('SIGKILL');
+}
 
 /** Runs a program, with no shell, and returns what it printed. */
 export function run(program: string, args: readonly string[], input = ''): Promise<string> {
   return new Promise((resolve, reject) => {
-    const limits = { timeout: 30_000, maxBuffer: 64 << 20 };
+    const limits = { timeout: 30_000, maxBuffer: MOST_OUTPUT };
     const child = execFile(program, args, limits, (error, stdout, stderr) => {
+      running.delete(child);
       if (!error) resolve(stdout);
       else reject(new Error(`${program} ${args.join(' ')}: ${stderr.trim() || error.message}`));
     });
+    running.add(child);
     // A program that exits without reading its input is judged by its exit code alone.
     child.stdin?.on('error', () => {}).end(input);
   });
@@ -21,6 +31,13 @@ export async function ipBatch(commands: readonly string[], family?: 4 | 6): Prom
 
 export async function ipList<Item>(...args: string[]): Promise<Item[]> {
   return JSON.parse(await run('ip', ['-json', '-details', ...args])) as Item[];
+}
+
+/** It blocks, so that it can run as the process exits. The list is empty if `ip` fails. */
+export function ipListNow<Item>(...args: string[]): Item[] {
+  const options = { encoding: 'utf8', maxBuffer: MOST_OUTPUT } as const;
+  const { status, stdout } = spawnSync('ip', ['-json', '-details', ...args], options);
+  return status === 0 ? (JSON.parse(stdout) as Item[]) : [];
 }
 
 /** Loads an nftables script as one transaction. */

@@ -87,7 +87,7 @@ export function ignoreWithoutIpv6(error: unknown): void {
   if (!messageOf(error).includes('not supported')) throw error;
 }
 
-function isOurs(device: string): boolean {
+export function isOurs(device: string): boolean {
   return /^ex\d{1,8}$/.test(device);
 }
 
