@@ -1,12 +1,13 @@
 import { describe, expect } from '@jest/globals';
 import { say } from '../command.js';
 import { OPERATOR_NAMESPACE, type Cluster } from './harness/cluster.js';
-import { between, edgeOf, expectedRows } from './harness/paper.js';
+import { between, expectedRows } from './harness/paper.js';
+import { expectRow } from './harness/paper-rows.js';
 import { A_TO_B, customer, nsp, THREE_TRANSITS } from './harness/parties.js';
 import { nodesOfPods, schedulingOn } from './harness/scheduling.js';
 import { clusterSuite } from './harness/suite.js';
-import { Tenant } from './harness/tenant.js';
-import { fateOf, Stream, through, transfer } from './harness/traffic.js';
+import { resource, Tenant } from './harness/tenant.js';
+import { Stream, transfer } from './harness/traffic.js';
 import { waitFor } from './harness/wait.js';
 import { HOST_NETWORK_VALUES, hostNetworkTests } from './host-network.js';
 
@@ -56,11 +57,7 @@ describe('experiment 2, with the edges on one node and all else on the other', (
   for (const step of ['step3.yaml', 'step4.yaml', 'step5.yaml', 'step6.yaml']) {
     test(`${step} gives the paper's paths`, async (cluster) => {
       await schedulingOn(cluster, 'node-2', () => tenant.applyPaper(`outbound/${step}`));
-      for (const { from, to, path } of expectedRows('outbound', step)) {
-        const fate = path ? through(path, `${to}-gateway`) : through([edgeOf(from)]);
-        const found = await fateOf(tenant, between(from, to));
-        expect({ from, to, ...found }).toEqual({ from, to, ...fate });
-      }
+      for (const row of expectedRows('outbound', step)) await expectRow(tenant, row);
     });
   }
 
@@ -75,7 +72,7 @@ describe('nodes come and go', () => {
 
   test("an NSP's switches spread over the nodes", async (cluster) => {
     tenant = await Tenant.create(cluster, 'nodes');
-    await tenant.apply(...THREE_TRANSITS.slice(0, 1));
+    await tenant.apply(resource('Principal', 'root'));
     await tenant.apply(nsp('wide', { switches: [...'abcd'].map((name) => ({ name })) }));
     const nodes = await waitFor('its pods', async () => {
       const all = Object.values(await nodesOfPods(tenant));
