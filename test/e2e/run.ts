@@ -7,7 +7,7 @@ import { run, say } from './command.js';
 import { listFiles, runBatch } from './jest.js';
 import { prepareKernel } from './kernel/prepare.js';
 import { installPackages, OVS_PACKAGES } from './packages.js';
-import { schedule, type Batch } from './schedule.js';
+import { needsOwnNodes, schedule, type Batch } from './schedule.js';
 
 interface Options {
   readonly all?: boolean;
@@ -117,7 +117,11 @@ async function main(): Promise<number> {
   const options = parser.opts<Options>();
   const env = clusterEnvironment(options);
   const args = jestArguments(parser.args);
-  const batches = schedule(await listFiles(args), options.all ?? false);
+  const files = await listFiles(args);
+  const unfit = options.kubeconfig === undefined ? [] : files.filter(needsOwnNodes);
+  if (unfit.length > 0) say(`Left out, since they need nodes of their own: ${unfit.join(', ')}`);
+  const selected = files.filter((file) => !unfit.includes(file));
+  const batches = schedule(selected, options.all ?? false);
   if (batches.length === 0) throw new Error(`No test file matches ${parser.args.join(' ')}.`);
   const suites = new Set(batches.flatMap(({ files }) => files.map(suiteOf)));
   for (const suite of suites) await SUITES[suite]?.(options);

@@ -55,6 +55,11 @@ export const SHARING = [
   'cluster/chaos.test.ts',
 ];
 
+/** These shape, break or fill the nodes themselves, so a cluster that the user gives will not do. */
+export function needsOwnNodes(file: string): boolean {
+  return /^cluster\/(chaos|datapath|doctor|nodes|peering|quick-start|upgrade)\./.test(file);
+}
+
 export function isSlow(file: string): boolean {
   return file.endsWith('.slow.test.ts');
 }
@@ -69,7 +74,8 @@ export function schedule(selected: readonly string[], all: boolean): Batch[] {
     { files: SHARING.filter((file) => files.includes(file)), workers: 1, sharesCluster: true },
     ...suites.map((suite) => ({
       files: alone.filter((file) => folderOf(file) === suite),
-      workers: 1,
+      // A virtual machine takes one core, and its clock does not mind a busy host.
+      workers: suite === 'kernel' ? 2 : 1,
     })),
   ].filter((batch) => batch.files.length > 0);
 }

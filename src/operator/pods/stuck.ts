@@ -20,7 +20,7 @@ interface Suspect {
 }
 
 /**
- * Version 0.1.0 chose the kernel datapath wherever it could, and then forbade ovs-vswitchd to use
+ * The first release chose the kernel datapath wherever it could, and then forbade ovs-vswitchd to use
  * it. Such a pod runs and is never ready. A pod that forwards can be unready too, as when its kubelet
  * restarts, so only the switch's own database is taken as proof. A pod that records its revision is
  * never suspected: its successor would have the same image, and so be replaced in turn.

@@ -56,7 +56,7 @@ export class Cluster extends Client {
   static async start(where: Layout | number = {}): Promise<Cluster> {
     const layout = typeof where === 'number' ? { site: where } : where;
     const { EXOPLEX_E2E_KUBECONFIG: kubeconfig, EXOPLEX_E2E_IMAGE: image } = process.env;
-    if (!kubeconfig || !image || (layout.nodes ?? 1) > 1)
+    if (!kubeconfig || !image)
       return this.startIn(await mkdtemp(join(tmpdir(), NODE_FOLDER_PREFIX)), layout);
     const cluster = new Cluster(kubeconfig, await programs(), image);
     const taken = await cluster.footprint();
