@@ -26,14 +26,15 @@ export async function undoMasquerade(tunnels: readonly Tunnel[]): Promise<void> 
   if (wanted.size === 0) return held && nft(`delete table ${MASQUERADE_TABLE}`);
   const each = (line: (set: string, tunnel: Tunnel) => string): string =>
     Array.from(wanted, ([set, tunnel]) => line(set, tunnel)).join('\n');
-  const stale = held?.filter((set) => !wanted.has(set)) ?? [];
+  const kept = new Set([...wanted.keys()].flatMap((set) => [set, heardSet(set)]));
+  const stale = held?.filter((set) => !kept.has(set)) ?? [];
   // The source changes after routing, since a strict `rp_filter` would refuse the new one.
   await nft(`
     table ${MASQUERADE_TABLE}
     flush table ${MASQUERADE_TABLE}
     ${stale.map((set) => `delete set ${MASQUERADE_TABLE} ${set}`).join('\n')}
     table ${MASQUERADE_TABLE} {
-      ${each(sourceSet)}
+      ${each(sets)}
       chain input {
         type filter hook input priority raw - 1
         ${each(restoreSource)}
@@ -50,20 +51,31 @@ function setName({ token = '' }: Tunnel): string {
   return `sources_${createHash('sha256').update(token).digest('hex').slice(0, 16)}`;
 }
 
-function sourceSet(set: string, { remote }: Tunnel): string {
-  const type = `ipv${familyOf(remote)}_addr . inet_service`;
-  return `set ${set} { type ${type}; flags dynamic, timeout; timeout ${SOURCE_TIMEOUT}; size ${MOST_SOURCES}; }`;
+/** It has a member once the far end has sent the token, which a pod of the first release never does. */
+function heardSet(set: string): string {
+  return `${set}_heard`;
 }
 
-/** The token follows the UDP and VXLAN headers, which take 128 bits. */
+function sets(set: string, { remote }: Tunnel): string {
+  const type = `ipv${familyOf(remote)}_addr . inet_service`;
+  return `
+    set ${set} { type ${type}; flags dynamic, timeout; timeout ${SOURCE_TIMEOUT}; size ${MOST_SOURCES}; }
+    set ${heardSet(set)} { type inet_service; flags dynamic; size ${MOST_SOURCES}; }`;
+}
+
+/**
+ * The token follows the UDP and VXLAN headers, which take 128 bits. The last rule matters where the
+ * far end is on a node's network, since that node's masqueraded pods arrive from the same address.
+ */
 function restoreSource(set: string, tunnel: Tunnel): string {
   const { remote, token = '' } = tunnel;
   const ip = nftFamily(remote);
   const source = `${ip} saddr . udp sport`;
   const remember = `update @${set} { ${source} }`;
   return `
-    ${vxlanPackets(tunnel)} @th,128,${token.length * 4} 0x${token} ${remember} drop
-    ${vxlanPackets(tunnel)} ${source} @${set} ${remember} ${ip} saddr set ${remote} accept`;
+    ${vxlanPackets(tunnel)} @th,128,${token.length * 4} 0x${token} ${remember} add @${heardSet(set)} { udp dport } drop
+    ${vxlanPackets(tunnel)} ${source} @${set} ${remember} ${ip} saddr set ${remote} accept
+    ${vxlanPackets(tunnel)} udp dport @${heardSet(set)} drop`;
 }
 
 /** Undefined if there is no table. */

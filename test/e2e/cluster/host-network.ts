@@ -1,6 +1,7 @@
 /** The tests that every imitated CNI must pass. */
 import { expect } from '@jest/globals';
 import { PORTS } from '../../../src/switch/control.js';
+import type { Cluster } from './harness/cluster.js';
 import { Machine } from './harness/machine.js';
 import { customer, link, nsp } from './harness/parties.js';
 import type { PodNetwork } from './harness/pod-network.js';
@@ -28,12 +29,12 @@ const stitchports = [
 //   node:    a - west       core
 //                    \     /    \
 //   node-2:           metro      b
-const ON_FIRST = [
+export const ON_FIRST = [
   resource('Principal', 'root'),
   nsp('west', on('node')),
   ...customer('a', 1, 'west'),
 ];
-const NSPS = [
+export const NSPS = [
   nsp('metro', { ...on('node-2'), stitchports }),
   nsp('core', { ...on('node'), stitchports }),
   link('west', 'metro'),
@@ -50,6 +51,12 @@ const INJECTOR = `
   for (let i = 0; i < 10; i++) socket.send(packet, ${PORTS.vxlan}, host);
   setTimeout(() => socket.close(), 300);`;
 
+export async function addStitchportInterfaces({ nodes }: Cluster): Promise<void> {
+  for (const node of nodes) {
+    await node.run('ip link add campus0 type veth peer name fibre; ip link set fibre up');
+  }
+}
+
 export function hostNetworkTests(
   test: ReturnType<typeof clusterSuite>,
   network: PodNetwork,
@@ -60,9 +67,7 @@ export function hostNetworkTests(
 
   test('host-network switches link to pods and to each other across nodes', async (cluster) => {
     tenant = await Tenant.create(cluster, 'hosts');
-    for (const node of cluster.nodes) {
-      await node.run('ip link add campus0 type veth peer name fibre; ip link set fibre up');
-    }
+    await addStitchportInterfaces(cluster);
     await schedulingOn(cluster, 'node', async () => {
       await tenant.apply(...ON_FIRST);
       await tenant.ready();
@@ -102,17 +107,23 @@ export function hostNetworkTests(
   test("another pod of the far end's node cannot enter its tunnel", async (cluster) => {
     const stranger = await schedulingOn(cluster, 'node', () => Machine.start(tenant, 'stranger'));
     const metro = cluster.nodes[1]!;
-    const tunnel = async () => {
+    const tunnelOf = async (link: string) => {
       const devices = JSON.parse(await metro.run('ip -json -details -stats link show type vxlan'));
-      return devices.find(({ ifalias = '' }) => ifalias.endsWith('/west-metro'));
+      return devices.find(({ ifalias = '' }) => ifalias.endsWith(`/${link}`));
     };
-    const framesFrom = async (pod: string): Promise<number> => {
-      const { stats64, linkinfo } = await tunnel();
+    const framesFrom = async (pod: string, link: string): Promise<number> => {
+      const { stats64, linkinfo } = await tunnelOf(link);
       await tenant.exec(pod, ['node', '-e', INJECTOR, metro.address, `${linkinfo.info_data.id}`]);
-      return Math.round(((await tunnel()).stats64.rx.bytes - stats64.rx.bytes) / FORGED_BYTES);
+      const bytes = (await tunnelOf(link)).stats64.rx.bytes - stats64.rx.bytes;
+      return Math.round(bytes / FORGED_BYTES);
     };
-    expect(await framesFrom('west-switch-main')).toBe(10);
-    expect(await framesFrom(stranger.name)).toBe(0);
+    for (const [pod, link] of [
+      ['west-switch-main', 'west-metro'],
+      ['core-switch-main', 'metro-core'],
+    ] as const) {
+      expect(await framesFrom(pod, link)).toBe(10);
+      expect(await framesFrom(stranger.name, link)).toBe(0);
+    }
   });
 
   if (network.disableIpv6) {
