@@ -24,7 +24,6 @@ function essentials(podAddress: string, tunnels: readonly Tunnel[]): Record<'in'
   return {
     in: `
       ${tunnels.map((tunnel) => `${to} ${outerPackets(tunnel, 'saddr')} accept`).join('\n')}
-      ${to} udp dport ${PORTS.probe} accept
       ${to} tcp dport ${control} accept
       ${discovery}`,
     out: `

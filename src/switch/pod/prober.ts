@@ -33,7 +33,10 @@ const VNI_IS_VALID = 8;
 /** For how long a muted prober says so, in case some of its probes are lost. */
 const MUTED_NOTICE_TICKS = 3;
 
-/** Chains for an nftables `inet` table. The limit keeps one peer from filling the shared socket. */
+/**
+ * Chains for an nftables `inet` table. They come after every filter, so a node's own firewall sees
+ * only the VXLAN port. The limit keeps one peer from filling the shared socket.
+ */
 export function probeChains(podAddress: string, tunnels: readonly Tunnel[]): string {
   const here = `${nftFamily(podAddress)} daddr ${podAddress}`;
   const handOver = `limit rate 100/second burst 50 packets udp dport set ${PORTS.probe} accept`;
@@ -43,7 +46,7 @@ export function probeChains(podAddress: string, tunnels: readonly Tunnel[]): str
       drop
     }
     chain sort {
-      type filter hook input priority raw
+      type filter hook input priority 900
       ${here} udp dport ${PORTS.probe} drop
       ${here} udp dport ${PORTS.vxlan} udp length ${UDP_HEADER_BYTES + PROBE_BYTES} goto probes
     }`;

@@ -4,6 +4,7 @@ import { PORTS, SWITCH_VARIABLES } from '../../../src/switch/control.js';
 import { hostCommands } from '../../../src/switch/host-commands.js';
 import { nsp, principal } from '../../network/objects.js';
 import { addressesOf, numbered } from './lab/campus.js';
+import { until } from '../../switch/until.js';
 import { Lab } from './lab/lab.js';
 import type { Namespace } from './lab/namespace.js';
 import { enableGro, oversizedDuring } from './lab/offloads.js';
@@ -61,11 +62,13 @@ describe.each([4, 6] as const)('a host-network switch, over IPv%i', (family) => 
   });
 
   test("works through a node's firewall that opens only the usual port", async () => {
-    const only = `udp dport != { ${PORTS.vxlan}, ${PORTS.probe} } drop`;
+    const only = `udp dport != ${PORTS.vxlan} drop`;
     await node.nft(`table inet node {
-      chain input { type filter hook input priority 0; ${only}; }
+      chain input { type filter hook input priority 0; ${only}; udp length 17 counter; }
       chain output { type filter hook output priority raw; ${only}; }
     }`);
+    // Packets alone would keep the link up, so the probes that pass are counted too.
+    await until(async () => expect(await node.counted('inet', 'node')).toBeGreaterThan(3));
     expect(await answers(bed.pod('a').network, 20, addressesOf(2)[0])).toBe(true);
     await node.nft('delete table inet node');
   });
