@@ -1,9 +1,16 @@
 import type { Logger } from 'pino';
 import { refusedWith, type KubeClient } from '../kube/client.js';
 import { nameOf, PODS, type Pod } from '../kube/objects.js';
+import type { OwnPod } from './watch.js';
 
-/** A live kubelet ends one of our pods in a second or two. */
-const PATIENCE_MS = 8_000;
+/** How long a pod may stay Terminating. A live kubelet ends most of ours in a second or two. */
+const PATIENCE_MS = {
+  usual: 15_000,
+  /** Longer than its grace period, so that it never cleans up a node on which its successor runs. */
+  hostNetwork: 35_000,
+  /** Kubernetes has evicted it because its node has failed. */
+  evicted: 8_000,
+};
 
 /** A pod on a dead node stays Terminating for good, and holds the name that its successor needs. */
 export class Stragglers {
@@ -16,18 +23,18 @@ export class Stragglers {
   ) {}
 
   /** Call it with whatever pod has that name now, and again on `onOverdue`. */
-  async follow(name: string, pod: Pod | undefined): Promise<void> {
+  async follow(name: string, pod: OwnPod | undefined): Promise<void> {
     const uid = pod?.metadata.deletionTimestamp && pod.metadata.uid;
     const known = this.waits.get(name);
     if (pod && known && known.uid === uid) return known.over ? this.remove(pod) : undefined;
     clearTimeout(known?.timer);
     this.waits.delete(name);
-    if (!uid) return;
+    if (!pod || !uid) return;
     const expire = (): void => {
       wait.over = true;
       this.onOverdue(name);
     };
-    const wait = { uid, over: false, timer: setTimeout(expire, PATIENCE_MS).unref() };
+    const wait = { uid, over: false, timer: setTimeout(expire, patienceWith(pod)).unref() };
     this.waits.set(name, wait);
   }
 
@@ -40,4 +47,10 @@ export class Stragglers {
       if (!refusedWith(error, 404, 409)) throw error;
     }
   }
+}
+
+function patienceWith({ spec, status }: OwnPod): number {
+  const isEvicted = status?.conditions?.some(({ reason }) => reason === 'DeletionByTaintManager');
+  if (isEvicted) return PATIENCE_MS.evicted;
+  return spec?.hostNetwork ? PATIENCE_MS.hostNetwork : PATIENCE_MS.usual;
 }

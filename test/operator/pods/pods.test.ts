@@ -105,13 +105,32 @@ test("a refused placement does not let a pod keep the host's network", async () 
 test('a pod that its node never ends is deleted by force, and succeeded', async () => {
   await start();
   await api.delete('pod', api.pod!.metadata);
-  await jest.advanceTimersByTimeAsync(7_000);
+  await expectSuccessorAfter(15);
+});
+
+test('a pod that is evicted from a failed node is succeeded sooner', async () => {
+  await start();
+  const evicted = { type: 'DisruptionTarget', status: 'True', reason: 'DeletionByTaintManager' };
+  api.pod = { ...api.pod!, status: { ...api.pod!.status, conditions: [evicted] } };
+  await api.delete('pod', api.pod.metadata);
+  await expectSuccessorAfter(8);
+});
+
+test('a host-network pod has all of its grace period to clean its node', async () => {
+  await start();
+  api.pod = { ...api.pod!, spec: { ...api.pod!.spec, hostNetwork: true } } as Pod;
+  await api.delete('pod', api.pod.metadata);
+  await expectSuccessorAfter(35);
+});
+
+async function expectSuccessorAfter(seconds: number): Promise<void> {
+  await jest.advanceTimersByTimeAsync((seconds - 1) * 1000);
   expect(api.pod?.metadata.uid).toBe('pod1');
   await jest.advanceTimersByTimeAsync(2_000);
   expect(pods.view(SITE)?.endpoint?.uid).toBe('pod2');
-});
+}
 
-/** Makes the pod one that version 0.1.0 left behind, and lets ten minutes pass. */
+/** Makes the pod one that the first release left behind, and lets ten minutes pass. */
 async function inherit(ready: 'True' | 'False'): Promise<void> {
   const annotations = { ...api.pod!.metadata.annotations };
   delete annotations[POD_REVISION_ANNOTATION];
