@@ -77,7 +77,7 @@ function rejectionFinding(reason: string, message: string, { role, node }: Subje
       'HostPortsTaken',
       [node],
       "Another pod holds a switch's ports on the node's network, so none was checked there.",
-      'None is needed if that pod is an exoplex switch. Otherwise free TCP 6640 and 6653, and UDP 14789.',
+      'None is needed if that pod is an exoplex switch. Otherwise free TCP 6640 and 6653, and UDP 14789 to 14791.',
     );
   }
   const cure = /^OutOf|^Evicted/.test(reason)

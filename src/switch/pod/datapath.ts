@@ -48,9 +48,12 @@ export function removeDatapath(datapath: Datapath): void {
   }
 }
 
-/** The kernel goes on forwarding by the flows that it has cached, whatever becomes of the daemon. */
-export async function dropCachedFlows(datapath: Datapath): Promise<void> {
-  if (datapath === 'Kernel') await run('ovs-dpctl', ['del-flows', `system@${KERNEL_DEVICE}`]);
+/**
+ * The kernel goes on forwarding by the flows that it has cached, whatever becomes of the daemon.
+ * This blocks, so that it can run as the process exits.
+ */
+export function dropCachedFlows(datapath: Datapath): void {
+  if (datapath === 'Kernel') spawnSync('ovs-dpctl', ['del-flows', `system@${KERNEL_DEVICE}`]);
 }
 
 /** Asking for a datapath also makes the kernel load the module, if the node has it on disk. */

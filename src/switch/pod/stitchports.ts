@@ -34,7 +34,7 @@ export class Stitchports {
     onChange: () => void,
   ) {
     this.monitor = new LinkMonitor(onChange);
-    process.on('exit', (status) => this.leave(status === 0 && setting.hostNetwork));
+    process.on('exit', () => this.leave(setting.hostNetwork));
   }
 
   /**

@@ -34,18 +34,13 @@ runPod(SWITCH_POD, async (environment) => {
   let onUpdate = (): void => {};
   const replica = await monitorBridge(ovsdb, () => onUpdate());
   const site = { environment, ovsdb, replica, listenAddress, hostNetwork };
-  if (hostNetwork) {
-    onStop(() => {
-      killPrograms();
-      leaveHost();
-      removeDatapath('Kernel');
-      removeDatapath('Userspace');
-    });
-  }
+  if (hostNetwork) process.on('exit', cleanNode);
 
   const settings = await startBridge(site, process.env[SWITCH_VARIABLES.datapath] || 'Auto');
   const { datapath } = settings;
   log(`the datapath is ${datapath}`);
+  // The operator takes a container that has ended to be forwarding nothing.
+  if (!hostNetwork) process.on('exit', () => dropCachedFlows(datapath));
   const bridge = await keepBridge(site, settings);
   const ports = new PortKeeper(ovsdb, replica, { underlay, datapath, hostNetwork });
   onUpdate = () => {
@@ -57,9 +52,12 @@ runPod(SWITCH_POD, async (environment) => {
   await announceReady(PORTS.switchReady);
 });
 
-/** Runs when the pod is told to stop, and not after a crash, from which the container restarts. */
-function onStop(cleanUp: () => void): void {
-  process.on('exit', (status) => status === 0 && cleanUp());
+/** Runs after a failure too, since nothing says that the container will start again. */
+function cleanNode(): void {
+  killPrograms();
+  leaveHost();
+  removeDatapath('Kernel');
+  removeDatapath('Userspace');
 }
 
 /** Given files that it cannot use, OVS would only log that, and then refuse every connection. */
@@ -126,7 +124,7 @@ function attendBridge(ports: PortKeeper, datapath: Datapath): Promise<void> {
   const onLost = (why: string): void => {
     log(why);
     ports.setForwarding(false);
-    dropCachedFlows(datapath).catch((error: unknown) => log(messageOf(error)));
+    dropCachedFlows(datapath);
     deadline ??= setTimeout(die, BRIDGE_PATIENCE_MS, 'ovs-vswitchd has not answered for a minute');
   };
   const discovery = new NeighbourDiscovery();
