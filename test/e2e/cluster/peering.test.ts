@@ -124,8 +124,7 @@ async function restartOperator({ cluster }: Tenant): Promise<void> {
   expect(log).not.toContain('going on without');
 }
 
-// It makes a second cluster and the cable to it, which a cluster given by name does not allow.
-(process.env.EXOPLEX_E2E_KUBECONFIG ? describe.skip : describe)('two clusters', () => {
+describe('two clusters', () => {
   const step = (name: string, body: () => Promise<void>) => test(name, () => reporting(body));
   beforeAll(() => reporting(setUp));
   afterAll(() => Promise.all(clusters.map((cluster) => cluster.stop())));

@@ -143,8 +143,7 @@ async function expectPath(transit: string): Promise<void> {
   expect(await transfer(west, between('b', 'a', 6), 'a-gateway', BULK)).toBe(BULK);
 }
 
-// It loads images into the node, which a cluster given by name does not allow.
-(process.env.EXOPLEX_E2E_KUBECONFIG ? describe.skip : describe)('from the first release', () => {
+describe('from the first release', () => {
   const test = clusterSuite(async (started) => {
     cluster = started;
     first = await firstRelease();

@@ -21,7 +21,7 @@ function kind(info_kind: string, mode?: string): InterfaceListing {
 }
 
 function check(found: InterfaceListing, hostNetwork: boolean): InterfaceListing {
-  const underlay = { address: '10.0.0.2', tunnelMtu: 8951 };
+  const underlay = { address: '10.0.0.2', device: 'eth0', tunnelMtu: 8951 };
   return checkStitchport('net1', [found], { underlay, datapath: 'Kernel', hostNetwork });
 }
 

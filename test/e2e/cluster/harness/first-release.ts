@@ -14,7 +14,7 @@ export interface Release {
   readonly image: string;
 }
 
-/** Version 0.1.0, taken from git history and built on first use. */
+/** The first release, taken from git history and built on first use. */
 export async function firstRelease(): Promise<Release> {
   const sources = await checkOut();
   await buildOnce('exoplex:first-release', join(sources, 'Dockerfile'), sources);
