@@ -3,6 +3,7 @@ import { doctorLines } from '../doctor-text.js';
 import type { DoctorFlags } from '../live/doctor.js';
 import { examples, outputOption, parseNamespace, repeated } from '../query.js';
 import type { Terminal } from '../terminal.js';
+import { pullPolicyOption } from './image-flags.js';
 
 const TIMEOUT_SECONDS = { usual: 60, longest: 3600 };
 
@@ -14,13 +15,7 @@ export function addDoctor(program: Command, terminal: Terminal): void {
     .option('--context <name>', 'as for kubectl')
     .option('-n, --namespace <name>', "where to run pods; default: the context's", parseNamespace)
     .option('--image <image>', "the image to check; default: the install's", parseImage)
-    .addOption(
-      new Option('--image-pull-policy <policy>', 'for that image').choices([
-        'Always',
-        'IfNotPresent',
-        'Never',
-      ]),
-    )
+    .addOption(pullPolicyOption())
     .option('--image-pull-secret <name>', 'a pull Secret for that image (repeats)', repeated)
     .option('--node <name>', 'check this node, even if it is tainted (repeats)', repeated)
     .addOption(

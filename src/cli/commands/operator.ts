@@ -5,6 +5,7 @@ import { StoreError } from '../../trust/store/store.js';
 import { InputError } from '../input/diagnostic.js';
 import { examples, parseNamespace, parsePort, repeated } from '../query.js';
 import { EXIT, type Terminal } from '../terminal.js';
+import { pullPolicyOption } from './image-flags.js';
 import { addPeerFlags } from './peer-flags.js';
 
 interface OperatorFlags extends PeerFlags {
@@ -46,13 +47,7 @@ export function addOperator(program: Command, terminal: Terminal): void {
       (name, earlier?: string[]) => repeated(parseNamespace(name), earlier),
     )
     .option('--image <image>', 'the image of switch and gateway pods')
-    .addOption(
-      new Option('--image-pull-policy <policy>', 'for that image').choices([
-        'Always',
-        'IfNotPresent',
-        'Never',
-      ]),
-    )
+    .addOption(pullPolicyOption())
     .option('--image-pull-secret <name>', 'a pull Secret for that image (repeats)', repeated)
     .option('--allow-remote-range <prefix>', 'where tunnels may lead (repeats)', repeated)
     .option(
