@@ -1,6 +1,7 @@
 import { createReadStream, readdirSync, statSync, type BigIntStats } from 'node:fs';
 import { join } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
+import { decodeText } from '../../api/encoding.js';
 import { InputError } from './diagnostic.js';
 
 export const MAX_FILE_MIB = 16;
@@ -68,20 +69,13 @@ export async function readText(path: string, stdin: AsyncIterable<Buffer>): Prom
   if (size > MAX_FILE_MIB * 2 ** 20) {
     throw new InputError(`is over the limit of ${MAX_FILE_MIB} MiB: split it`, { file });
   }
-  const text = decode(Buffer.concat(chunks));
+  const text = decodeText(Buffer.concat(chunks));
   if (text.includes('\0')) {
     throw new InputError('is neither UTF-8 nor UTF-16 with a byte-order mark: save it as UTF-8', {
       file,
     });
   }
   return { file, text: text.replace(/\r\n?/g, '\n') };
-}
-
-/** As kubectl does: the byte-order mark decides, and bytes that are not UTF-8 become U+FFFD. */
-function decode(bytes: Buffer): string {
-  const mark = bytes.toString('hex', 0, 2);
-  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[mark] ?? 'utf-8';
-  return new TextDecoder(encoding).decode(bytes);
 }
 
 /** "no such file or directory", without the code and the call that Node adds. */

@@ -3,7 +3,7 @@ import { resolve, sep } from 'node:path';
 import type { Cluster, User } from '@kubernetes/client-node';
 import { messageOf } from '../failure.js';
 import type { ClusterEntry, UserEntry } from './config-files.js';
-import { EXEC_VERSIONS, ExecPlugin, INTERACTIVE_MODES } from './exec-plugin.js';
+import { ExecPlugin, INTERACTIVE_MODES } from './exec-plugin.js';
 import type { Impersonation } from './impersonation.js';
 import { environmentProxy, parseProxy } from './proxy-choice.js';
 
@@ -19,14 +19,10 @@ type FileField = 'certificate-authority' | 'client-certificate' | 'client-key';
 
 const EXEC_EXTENSION = 'client.authentication.k8s.io/exec';
 
-/** Checks the cluster that is in use as client-go does, and chooses its proxy. */
+/** Checks the cluster that is in use, and chooses its proxy. */
 export function clusterFrom(name: string, entry: ClusterEntry): Cluster {
   const server = serverOf(entry);
   const [caFile, caData] = fileOrData(entry, 'certificate-authority');
-  const skipTLSVerify = entry['insecure-skip-tls-verify'];
-  if (skipTLSVerify && (caFile ?? caData) && server.protocol === 'https:') {
-    throw new Error('insecure-skip-tls-verify cannot be set beside a certificate authority');
-  }
   const written = entry['proxy-url'];
   const proxy = written ? parseProxy(written, 'proxy-url') : environmentProxy(server, process.env);
   return {
@@ -34,7 +30,7 @@ export function clusterFrom(name: string, entry: ClusterEntry): Cluster {
     server: server.href.replace(/\/+$/, ''),
     caFile,
     caData,
-    skipTLSVerify,
+    skipTLSVerify: entry['insecure-skip-tls-verify'],
     tlsServerName: entry['tls-server-name'],
     proxyUrl: proxy?.href,
   };
@@ -49,18 +45,17 @@ function serverOf({ server }: ClusterEntry): URL {
   return url;
 }
 
-/** Checks the user that is in use as client-go does. */
+/** Checks the user that is in use. A token comes before a password, and `exec` before a provider. */
 export function userFrom(
   name: string,
   entry: UserEntry,
   cluster: ClusterEntry,
   pluginLimitMs: number | undefined,
 ): FullUser {
-  const { token, username, password } = entry;
-  const tokenFile = entry.tokenFile && resolve(entry.folder, entry.tokenFile);
-  if ((token ?? tokenFile) && (username ?? password)) {
-    throw new Error('it has both a token and a username or password');
-  }
+  const { token } = entry;
+  // `token-file` is the spelling of @kubernetes/client-node, which takes it from the working folder.
+  const tokenFile = entry.tokenFile ? resolve(entry.folder, entry.tokenFile) : entry['token-file'];
+  const { username, password }: Partial<UserEntry> = (token ?? tokenFile) ? {} : entry;
   const [certFile, certData] = fileOrData(entry, 'client-certificate');
   const [keyFile, keyData] = (certFile ?? certData) ? fileOrData(entry, 'client-key') : [];
   if ((certFile ?? certData) && !(keyFile ?? keyData)) {
@@ -70,7 +65,7 @@ export function userFrom(
   const hasOwnCredential = token ?? tokenFile ?? username ?? certFile ?? certData;
   return {
     ...{ name, token, tokenFile, username, password, certFile, certData, keyFile, keyData },
-    authProvider: entry['auth-provider'] ?? undefined,
+    authProvider: plugin ? undefined : (entry['auth-provider'] ?? undefined),
     impersonation: impersonationOf(entry),
     // client-go does not run the plugin of a user who has another credential.
     plugin: hasOwnCredential ? undefined : plugin,
@@ -89,18 +84,16 @@ function impersonationOf(entry: UserEntry): Impersonation | undefined {
 }
 
 function pluginOf(
-  { exec, folder, 'auth-provider': provider }: UserEntry,
+  { exec, folder }: UserEntry,
   cluster: ClusterEntry,
   limitMs: number | undefined,
 ): ExecPlugin | undefined {
   if (!exec) return undefined;
-  if (provider) throw new Error('it has both exec and auth-provider');
   if (!exec.command) throw new Error('exec.command is missing');
   if (exec.env.some(({ name }) => !name)) throw new Error('an entry of exec.env has no name');
-  const apiVersion = oneOf(EXEC_VERSIONS, exec.apiVersion, 'exec.apiVersion');
-  const mode = exec.interactiveMode ?? (apiVersion.endsWith('beta1') ? 'IfAvailable' : undefined);
+  const mode = exec.interactiveMode ?? 'IfAvailable';
   return new ExecPlugin({
-    apiVersion,
+    apiVersion: exec.apiVersion,
     // A bare name is looked for on the PATH.
     command: exec.command.includes(sep) ? resolve(folder, exec.command) : exec.command,
     args: exec.args,
@@ -132,7 +125,7 @@ function oneOf<T extends string>(allowed: readonly T[], value: unknown, field: s
   return found;
 }
 
-/** A field that names a file, or its twin that holds the same in base64. */
+/** A field that names a file, or else its twin that holds the same in base64. */
 function fileOrData(
   entry: Partial<Record<FileField | `${FileField}-data`, string>> & { readonly folder: string },
   field: FileField,
@@ -140,7 +133,6 @@ function fileOrData(
   const path = entry[field];
   const data = entry[`${field}-data`];
   if (!path) return [undefined, data];
-  if (data) throw new Error(`it has both ${field} and ${field}-data`);
   const file = resolve(entry.folder, path);
   try {
     readFileSync(file);

@@ -3,6 +3,7 @@ import { homedir } from 'node:os';
 import { delimiter, dirname, join, resolve } from 'node:path';
 import { parseAllDocuments } from 'yaml';
 import { z } from 'zod';
+import { decodeText } from '../../api/encoding.js';
 import { messageOf } from '../failure.js';
 
 /** kubectl makes no difference between a field that is absent, null or empty. */
@@ -52,6 +53,7 @@ const USER = fields({
   'client-key-data': text,
   token: text,
   tokenFile: text,
+  'token-file': text,
   username: text,
   password: text,
   as: text,
@@ -105,17 +107,14 @@ export function readConfigFiles(explicit: string | undefined): MergedFiles {
 }
 
 function mergeFile(merged: MergedFiles, file: string): void {
-  const content = parse(readFileSync(file, 'utf8'));
+  const content = parse(decodeText(readFileSync(file)));
   const folder = resolve(dirname(file));
   const add = <K extends string, T>(
     into: Map<string, T & { folder: string }>,
     entries: ({ name: string } & Record<K, T>)[],
     kind: K,
   ): void => {
-    const seen = new Set<string>();
     for (const entry of entries) {
-      if (seen.has(entry.name)) throw new Error(`two ${kind}s are named "${entry.name}"`);
-      seen.add(entry.name);
       if (!into.has(entry.name)) into.set(entry.name, { ...entry[kind], folder });
     }
   };

@@ -4,14 +4,12 @@ import { parse } from 'yaml';
 import { z } from 'zod';
 import { messageOf } from '../failure.js';
 
-export const EXEC_VERSIONS = [
-  'client.authentication.k8s.io/v1',
-  'client.authentication.k8s.io/v1beta1',
-] as const;
+const USUAL_VERSION = 'client.authentication.k8s.io/v1beta1';
 export const INTERACTIVE_MODES = ['Never', 'IfAvailable', 'Always'] as const;
 
 export interface PluginSettings {
-  readonly apiVersion: (typeof EXEC_VERSIONS)[number];
+  /** If it is absent, the plugin may answer in any version. */
+  readonly apiVersion?: string;
   readonly command: string;
   readonly args: readonly string[];
   readonly env: Readonly<Record<string, string>>;
@@ -70,7 +68,7 @@ export class ExecPlugin {
 
 /** Returns the plugin's standard output. Its prompts and complaints go to our standard error. */
 function run(settings: PluginSettings): Promise<string> {
-  const { apiVersion, cluster, interactiveMode, limitMs } = settings;
+  const { apiVersion = USUAL_VERSION, cluster, interactiveMode, limitMs } = settings;
   const interactive = interactiveMode !== 'Never' && isatty(0);
   if (interactiveMode === 'Always' && !interactive) {
     throw new Error('has interactiveMode Always, but standard input is not a terminal');
@@ -107,12 +105,12 @@ function whyNotStarted(error: NodeJS.ErrnoException, { installHint }: PluginSett
 }
 
 /** The errors never quote the output, which may hold a credential. */
-function credentialIn(output: string, apiVersion: string): PluginCredential {
+function credentialIn(output: string, apiVersion: string | undefined): PluginCredential {
   const { data, error } = EXEC_CREDENTIAL.safeParse(documentIn(output));
   if (!data) {
     throw new Error(`printed no valid ${error.issues[0]?.path.join('.') || 'ExecCredential'}`);
   }
-  if (data.apiVersion && data.apiVersion !== apiVersion) {
+  if (apiVersion && data.apiVersion && data.apiVersion !== apiVersion) {
     throw new Error(`answered in ${data.apiVersion}, but the kubeconfig asks for ${apiVersion}`);
   }
   const { token, clientCertificateData: cert, clientKeyData: key } = data.status;

@@ -86,10 +86,15 @@ test('YAML is read as kubectl reads it', () => {
 });
 
 const CA = { 'certificate-authority-data': btoa('the CA') };
+const CREDENTIAL = { apiVersion: 'client.authentication.k8s.io/v1', status: { token: 'printed' } };
+/** It names no version and no interactive mode. */
+const LOGIN = {
+  command: process.execPath,
+  args: ['-p', JSON.stringify(JSON.stringify(CREDENTIAL))],
+};
 const withUser = (user: object) => kubeconfigOf(LAB, user);
 
 test.each<[string, object]>([
-  ['config: two users are named "a"', { users: [{ name: 'a' }, { name: 'a' }] }],
   ['config: kind: ', { kind: 'Pod' }],
   ['config: users.0.user.as-groups: ', withUser({ as: 'a', 'as-groups': 'b' })],
   ['no cluster named "lab", for context "lab"', { ...kubeconfigOf(LAB), clusters: [] }],
@@ -97,15 +102,10 @@ test.each<[string, object]>([
   ['server is not an http(s) URL', kubeconfigOf({ server: 'ftp://lab.invalid' })],
   ['proxy-url is not', kubeconfigOf({ ...LAB, 'proxy-url': 'proxy:3128' })],
   ['read certificate-authority: ENOENT', kubeconfigOf({ ...LAB, 'certificate-authority': 'no' })],
-  ['both certificate-authority and', kubeconfigOf({ ...LAB, ...CA, 'certificate-authority': 'a' })],
-  ['cannot be set beside', kubeconfigOf({ ...LAB, ...CA, 'insecure-skip-tls-verify': true })],
   ['user "lab": its client certificate needs', withUser({ 'client-certificate-data': 'YQ==' })],
-  ['both a token and a username', withUser({ token: 'a', username: 'b' })],
   ['need "as"', withUser({ 'as-groups': ['a'] })],
   ['exec.command is missing', withUser({ exec: {} })],
-  ['exec.apiVersion must be', withUser({ exec: { command: 'a' } })],
   ['exec.interactiveMode must', withUser({ exec: { ...EXEC, interactiveMode: 'Often' } })],
-  ['both exec and auth-provider', withUser({ exec: EXEC, 'auth-provider': { name: 'oidc' } })],
 ])('a refusal names its cause: %s', (says, content) => {
   expect(() => load(content)).toThrow(says);
 });
@@ -114,11 +114,30 @@ test.each<[object, string]>([
   [{ token: 'inline', tokenFile: 'token' }, 'Bearer filed'],
   [{ token: 'inline', tokenFile: 'missing' }, 'Bearer inline'],
   [{ token: 'inline', exec: EXEC }, 'Bearer inline'],
+  [{ token: 'inline', username: 'a', password: 'b' }, 'Bearer inline'],
+  [{ 'token-file': join(folder, 'token') }, 'Bearer filed'],
+  [{ exec: LOGIN }, 'Bearer printed'],
+  [{ exec: LOGIN, 'auth-provider': { name: 'oidc' } }, 'Bearer printed'],
   [{ username: 'a', password: 'b' }, `Basic ${btoa('a:b')}`],
   [{ 'auth-provider': { config: { tokenFile: join(folder, 'token') } } }, 'Bearer filed'],
 ])('the user %j sends %s', async (user, Authorization) => {
   file('filed\n', 'token');
   expect((await presented(withUser(user))).headers).toEqual({ Authorization });
+});
+
+test('a cluster that kubectl finds ambiguous is taken, as in the first release', () => {
+  const caFile = file('another CA', 'ca');
+  const twofold = { ...CA, 'certificate-authority': caFile, 'insecure-skip-tls-verify': true };
+  const { clusters, ...rest } = kubeconfigOf({ ...LAB, ...twofold });
+  const repeated = kubeconfigOf({ server: 'https://other.invalid' }).clusters;
+  const cluster = load({ ...rest, clusters: [...clusters, ...repeated] }).getCurrentCluster();
+  expect(cluster).toMatchObject({ ...LAB, caFile, caData: undefined, skipTLSVerify: true });
+});
+
+test('a kubeconfig that PowerShell saved as UTF-16 is read', () => {
+  const kubeconfig = join(folder, 'utf-16');
+  writeFileSync(kubeconfig, `\uFEFF${JSON.stringify(kubeconfigOf(LAB))}`, 'utf16le');
+  expect(loadKubeConfig({ kubeconfig }).getCurrentCluster()).toMatchObject(LAB);
 });
 
 test("a context with no user still trusts its cluster's CA alone", async () => {
