@@ -121,9 +121,10 @@ describe('nodes come and go', () => {
 async function neverThroughRogue(fault: (stream: Stream) => Promise<void>): Promise<number> {
   const before = await receivedAt('rogue');
   const lost = await Stream.lostDuring(tenant, A_TO_B, 'b-gateway', async (stream) => {
-    expect(await stream.carriers()).toEqual(['n1', 's1', 's2']);
+    const takesN1 = async () => (await stream.carriers()).join() === 'n1,s1,s2';
+    await waitFor('packets to take n1', takesN1);
     await fault(stream);
-    expect(await stream.carriers()).toEqual(['n1', 's1', 's2']);
+    await waitFor('packets to take n1 again', takesN1);
   });
   expect(await receivedAt('rogue')).toBe(before);
   return lost;

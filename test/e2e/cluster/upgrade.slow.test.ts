@@ -63,7 +63,7 @@ test('an upgrade loses no packet through host-network switches', async (cluster)
 
 // After the first step, every tunnel of metro and core has an old end and a new one.
 for (const pods of [['west-switch-main', 'core-switch-main'], ['metro-switch-main']]) {
-  test(`bulk TCP crosses old and new pods once ${pods.join(' and ')} are replaced`, async () => {
+  test(`bulk TCP crosses old and new pods after replacing ${pods.join(' and ')}`, async () => {
     await tenant.kubectl('delete', 'pod', ...pods);
     await waitFor('their successors', async () => {
       const ready = await nodesOfPods(tenant);
