@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../operator/failure.js';
 import type { Pod } from '../operator/kube/objects.js';
+import { isReady } from '../operator/pods/condition.js';
 import { tlsSecretOf } from '../operator/pods/plan.js';
 import { Authority } from '../switch/authority.js';
 import { DoctorError, failure, type Finding } from './finding.js';
@@ -11,7 +12,7 @@ import type { RunObjects } from './objects.js';
 import { isSwitch, planPaths, type Path, type TestPod } from './paths.js';
 import { DRIVER_PLAN, type DriverLine, type DriverPlan } from './protocol.js';
 import type { Measurement, Measurements, PodReport } from './protocol.js';
-import { isReady, lateFinding, podFinding, type Subject } from './startup.js';
+import { lateFinding, podFinding, type Subject } from './startup.js';
 
 /** More than the driver's deadlines come to, and more than a sender's. */
 export const STEP_SECONDS = 90;

@@ -42,10 +42,6 @@ export function refusalFinding(error: ApiError, { name, namespace }: Run): Findi
   return failure('Refused', [], message, cure);
 }
 
-export function isReady(pod: Pod | undefined): boolean {
-  return pod?.status?.conditions?.some((c) => c.type === 'Ready' && c.status === 'True') ?? false;
-}
-
 /** What has gone wrong with the pod for good, if anything. */
 export function podFinding(pod: Pod | undefined, subject: Subject, run: Run): Finding | undefined {
   const [title, where] = [TITLES[subject.role], [subject.node]];

@@ -148,7 +148,7 @@ export interface Tunnel {
   readonly token?: string;
 }
 
-/** Fewer than an Ethernet header has, so a pod that knows no tokens cannot take one for a frame. */
+/** A token is shorter than an Ethernet header, so an older pod cannot mistake one for a frame. */
 export const TOKEN_BYTES = 12;
 
 /**
@@ -200,7 +200,7 @@ export interface SwitchState {
   /** By name, why the pod cannot use a stitchport's interface. */
   readonly failedStitchports?: ReadonlyMap<string, string>;
   readonly datapath?: Datapath;
-  /** Why `Auto` passed over the other datapath. */
+  /** Why `Auto` chose that datapath. */
   readonly datapathReason?: string;
   /** The largest IP packet that its tunnels carry. */
   readonly mtu?: number;

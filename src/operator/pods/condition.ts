@@ -45,6 +45,11 @@ export function hasEnded(pod: Pod): boolean {
   return pod.status?.phase === 'Failed' || pod.status?.phase === 'Succeeded';
 }
 
+export function isReady(pod: Pod | undefined): boolean {
+  const conditions = pod?.status?.conditions ?? [];
+  return conditions.some(({ type, status }) => type === 'Ready' && status === 'True');
+}
+
 export function isRunning(pod: Pod): boolean {
   const { waiting, terminated } = containerOf(pod)?.state ?? {};
   return pod.status?.phase === 'Running' && !waiting && !terminated;
@@ -57,15 +62,13 @@ export function isRunning(pod: Pod): boolean {
 export function obstacleOf(pod: Pod): string | undefined {
   if (pod.metadata.deletionTimestamp) return 'is being deleted';
   if (hasEnded(pod)) return `has ended${detail(pod.status)}`;
-  const condition = (type: string): { status: string; reason?: string } | undefined =>
-    pod.status?.conditions?.find((each) => each.type === type);
-  const scheduled = condition('PodScheduled');
+  const scheduled = pod.status?.conditions?.find(({ type }) => type === 'PodScheduled');
   if (scheduled?.status === 'False') return `has no node${detail(scheduled)}`;
   const { ready, state: { waiting, terminated } = {}, lastState } = containerOf(pod) ?? {};
   const last = terminated ?? lastState?.terminated;
   if (terminated ?? waiting?.reason === 'CrashLoopBackOff') return crash(last);
   if (waiting && !ORDINARY_WAITS.has(waiting.reason ?? '')) return `is waiting${detail(waiting)}`;
-  if (condition('Ready')?.status === 'True') return undefined;
+  if (isReady(pod)) return undefined;
   return !ready && last?.exitCode ? crash(last) : 'is starting';
 }
 

@@ -70,7 +70,7 @@ export function podManifest(
     spec: {
       automountServiceAccountToken: false,
       enableServiceLinks: false,
-      // Its successor cannot start until the name is free. Only on a node has it anything to remove.
+      // Its successor cannot start until the name is free. A host-network switch must clean its node.
       terminationGracePeriodSeconds: hostNetwork ? 30 : 1,
       ...schedulingOf(placement, one && labelsFor('switch', owner.metadata.name)),
       // Its ports then become host ports, so the scheduler gives no node two such pods.

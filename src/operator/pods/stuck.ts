@@ -4,7 +4,7 @@ import { backoffMs } from '../backoff.js';
 import { messageOf } from '../failure.js';
 import { nameOf, type Metadata, type Pod } from '../kube/objects.js';
 import { ROLE_LABEL } from '../naming.js';
-import { isLeaving, isRunning } from './condition.js';
+import { isLeaving, isReady, isRunning } from './condition.js';
 import { POD_REVISION_ANNOTATION } from './manifest.js';
 
 const PAUSE = { firstMs: 1_000, mostMs: 30_000 };
@@ -74,6 +74,5 @@ export class StuckPods {
 function mayBeStuck(pod: Pod): boolean {
   const { labels = {}, annotations = {} } = pod.metadata;
   if (labels[ROLE_LABEL] !== 'switch' || POD_REVISION_ANNOTATION in annotations) return false;
-  const ready = pod.status?.conditions?.find(({ type }) => type === 'Ready');
-  return isRunning(pod) && !isLeaving(pod) && ready?.status !== 'True';
+  return isRunning(pod) && !isLeaving(pod) && !isReady(pod);
 }

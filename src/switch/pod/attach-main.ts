@@ -5,7 +5,7 @@ import { PREFIX_TABLE } from './gateway-firewall.js';
 import { GatewayServer } from './gateway-server.js';
 import { GatewayStack } from './gateway-stack.js';
 import { Prober } from './prober.js';
-import { run } from './tools.js';
+import { hasNftTable } from './tools.js';
 
 const WAITING =
   'the workload is held back until the operator configures this container: ' +
@@ -20,7 +20,7 @@ runPod(ATTACH_POD, async (environment) => {
   let ready: Promise<void> | undefined;
   const admitWorkload = (): Promise<void> =>
     (ready ??= announceReady(PORTS.attachReady).then(() => setTerminationMessage(''), die));
-  if ((await run('nft', ['list', 'tables'])).includes(PREFIX_TABLE)) {
+  if (await hasNftTable(PREFIX_TABLE)) {
     await admitWorkload();
   } else {
     // The startup probe ends a container that waits too long, and the pod's status then says why.

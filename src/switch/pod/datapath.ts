@@ -4,7 +4,7 @@ import { closeSync, existsSync, mkdirSync, openSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { messageOf } from '../channel.js';
 import { BRIDGE, type Datapath } from '../control.js';
-import { ipBatch, ipListNow, run } from './tools.js';
+import { ipBatch, ipListSync, run } from './tools.js';
 
 const KERNEL_DEVICE = 'ovs-system';
 const USERSPACE_DEVICES = ['ovs-netdev', BRIDGE];
@@ -114,6 +114,6 @@ async function tunObstacle(): Promise<Obstacle | undefined> {
 }
 
 function deviceAliases(): Map<string, string | undefined> {
-  const links = ipListNow<{ ifname: string; ifalias?: string }>('link', 'show');
+  const links = ipListSync<{ ifname: string; ifalias?: string }>('link', 'show');
   return new Map(links.map(({ ifname, ifalias }) => [ifname, ifalias]));
 }

@@ -28,7 +28,7 @@ export function usableFamilies(): Family[] {
   return existsSync(setting) && Number(readFileSync(setting, 'utf8')) === 0 ? [4, 6] : [4];
 }
 
-/** Holding one of the addresses that the pod has `needed` on the cluster's network would cut it off. */
+/** The pod must reach the `needed` addresses on the cluster's network, so it cannot hold them. */
 export function chooseAddresses(
   addresses: readonly string[],
   families: readonly Family[],

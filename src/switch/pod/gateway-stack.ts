@@ -24,7 +24,7 @@ import {
   syncRules,
 } from './routing.js';
 import { ipBatch, ipList, nft, run } from './tools.js';
-import { nextHops, type AddressListing, type Underlay } from './underlay.js';
+import { defaultRouters, type AddressListing, type Underlay } from './underlay.js';
 import { steer } from './uplinks.js';
 import {
   ignoreWithoutIpv6,
@@ -92,7 +92,7 @@ export class GatewayStack {
     const prefixes = this.tenant === 'workload' ? await withThoseHeld(config.prefixes) : [];
     const { address } = this.underlay;
     const needed = [address, operator, ...tunnels.map((t) => t.remote)];
-    if (this.tenant === 'workload') needed.push(...(await nextHops(this.underlay)));
+    if (this.tenant === 'workload') needed.push(...(await defaultRouters(this.underlay)));
     const families = usableFamilies();
     const { usable, warning } = chooseAddresses(addresses, families, needed);
     if (warning) log(`the pod ${warning}`);

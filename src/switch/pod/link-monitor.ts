@@ -1,7 +1,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { createInterface } from 'node:readline';
 
-/** `ip monitor` does not say when it has begun to listen, so a change before then is assumed. */
+/** `ip monitor` may miss a change while it starts, so one is reported after this long in any case. */
 const STARTUP_MS = 1000;
 
 /** Tells when one of some interfaces appears, changes or goes. It runs only while there are any. */
@@ -28,7 +28,7 @@ export class LinkMonitor {
       const [, index = '', name = ''] = /^(?:Deleted )?(\d+): ([^:@]+)/.exec(line) ?? [];
       if (this.watched.has(index) || this.watched.has(name)) this.onChange();
     });
-    // The change that is assumed also leads to the next `watch`, which starts it again.
+    // If `ip monitor` ends, the reported change leads to another `watch`, which starts it again.
     const assumeChange = (): void => void setTimeout(this.onChange, STARTUP_MS);
     child.on('spawn', assumeChange).on('error', () => {});
     return child.on('close', () => {

@@ -9,7 +9,7 @@
 import { createHash } from 'node:crypto';
 import { PORTS, type Tunnel } from '../control.js';
 import { familyOf } from '../tunnel.js';
-import { nft, run } from './tools.js';
+import { hasNftTable, nft, run } from './tools.js';
 import { nftFamily, outerPackets, vxlanPackets } from './vxlan-matches.js';
 
 /** A table of its own, so that what it has learned outlasts other changes and the container. */
@@ -23,7 +23,10 @@ const MOST_SOURCES = 16;
 export async function undoMasquerade(tunnels: readonly Tunnel[]): Promise<void> {
   const wanted = new Map(tunnels.filter(({ token }) => token).map((one) => [setName(one), one]));
   const held = await heldSets();
-  if (wanted.size === 0) return held && nft(`delete table ${MASQUERADE_TABLE}`);
+  if (wanted.size === 0) {
+    if (held) await nft(`delete table ${MASQUERADE_TABLE}`);
+    return;
+  }
   const each = (line: (set: string, tunnel: Tunnel) => string): string =>
     Array.from(wanted, ([set, tunnel]) => line(set, tunnel)).join('\n');
   const kept = new Set([...wanted.keys()].flatMap((set) => [set, heardSet(set)]));
@@ -34,7 +37,7 @@ export async function undoMasquerade(tunnels: readonly Tunnel[]): Promise<void> 
     flush table ${MASQUERADE_TABLE}
     ${stale.map((set) => `delete set ${MASQUERADE_TABLE} ${set}`).join('\n')}
     table ${MASQUERADE_TABLE} {
-      ${each(sets)}
+      ${each(declareSets)}
       chain input {
         type filter hook input priority raw - 1
         ${each(restoreSource)}
@@ -56,7 +59,7 @@ function heardSet(set: string): string {
   return `${set}_heard`;
 }
 
-function sets(set: string, { remote }: Tunnel): string {
+function declareSets(set: string, { remote }: Tunnel): string {
   const type = `ipv${familyOf(remote)}_addr . inet_service`;
   return `
     set ${set} { type ${type}; flags dynamic, timeout; timeout ${SOURCE_TIMEOUT}; size ${MOST_SOURCES}; }
@@ -80,7 +83,7 @@ function restoreSource(set: string, tunnel: Tunnel): string {
 
 /** Undefined if there is no table. */
 async function heldSets(): Promise<string[] | undefined> {
-  if (!(await run('nft', ['list', 'tables'])).includes(MASQUERADE_TABLE)) return undefined;
+  if (!(await hasNftTable(MASQUERADE_TABLE))) return undefined;
   const listing = await run('nft', ['--terse', `list table ${MASQUERADE_TABLE}`]);
   return Array.from(listing.matchAll(/^\s*set (\w+) \{/gm), ([, set = '']) => set);
 }

@@ -81,7 +81,7 @@ export class PortKeeper {
     const wanted = [ports, this.interfaceChanges];
     if (isDeepStrictEqual(wanted, this.done) && rows.every((row) => row.port)) return;
     this.done = undefined;
-    const outcomes = await this.ready(rows).catch((error: unknown) => blameNewPorts(rows, error));
+    const outcomes = await this.ready(rows).catch((error: unknown) => failNewPorts(rows, error));
     const operations = rows.flatMap((row) => setOutcome(row, outcomes.get(row.device) ?? {}));
     if (operations.length > 0) await this.ovsdb.transact(operations);
     for (const { purpose, device, failure: before } of rows) {
@@ -119,7 +119,7 @@ export class PortKeeper {
 }
 
 /** A step that all ports share has failed. Those that are up go on as they were. */
-function blameNewPorts(rows: readonly PortRow[], error: unknown): Map<string, Outcome> {
+function failNewPorts(rows: readonly PortRow[], error: unknown): Map<string, Outcome> {
   if (rows.every(({ port }) => port)) throw error;
   const failure = messageOf(error);
   return new Map(rows.map(({ device, port, mtu }) => [device, port ? { mtu } : { failure }]));

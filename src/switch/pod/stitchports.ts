@@ -14,7 +14,7 @@ import {
 } from './relay.js';
 import { checkStitchport, holds, type InterfaceListing } from './stitchport-check.js';
 import type { SwitchSetting } from './switch-ports.js';
-import { ipList, ipListNow } from './tools.js';
+import { ipList, ipListSync } from './tools.js';
 
 /** The MTU of a stitchport's interface, or why it cannot be used. */
 export interface Outcome {
@@ -79,7 +79,7 @@ export class Stitchports {
 
   /** Runs as the process exits. A node's interface, or one from host-device, outlives the pod. */
   private leave(removeAll: boolean): void {
-    const all = ipListNow<InterfaceListing>(...LISTING);
+    const all = ipListSync<InterfaceListing>(...LISTING);
     for (const relay of heldRelays(all)) {
       const removal = removeAll ? [`link delete ${relay.device}`] : [];
       const input = `${[...restoration(relay, all), ...removal].join('\n')}\n`;

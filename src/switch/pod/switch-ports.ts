@@ -3,7 +3,7 @@ import { PORTS, type Datapath } from '../control.js';
 import { hostPortChains } from './host-port.js';
 import { MASQUERADE_TABLE } from './masquerade.js';
 import { probeChains } from './prober.js';
-import { ipBatch, ipListNow, nft, run } from './tools.js';
+import { ipBatch, ipListSync, nft, run } from './tools.js';
 import type { Underlay } from './underlay.js';
 import { outerPackets } from './vxlan-matches.js';
 import { isOurs, type Device, type DeviceRole } from './vxlan.js';
@@ -32,7 +32,7 @@ export function switchRole(setting: SwitchSetting, shielded: readonly string[]):
  * the kernel for the tunnels, since the database may have dropped one that is not yet removed.
  */
 export function leaveHost(): void {
-  const tunnels = ipListNow<{ ifname?: string }>('link', 'show', 'type', 'vxlan');
+  const tunnels = ipListSync<{ ifname?: string }>('link', 'show', 'type', 'vxlan');
   const devices = tunnels.flatMap(({ ifname = '' }) => (isOurs(ifname) ? ifname : []));
   const input = devices.map((device) => `link delete ${device}\n`).join('');
   spawnSync('ip', ['-force', '-batch', '-'], { input });

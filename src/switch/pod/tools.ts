@@ -3,7 +3,7 @@ import { execFile, spawnSync, type ChildProcess } from 'node:child_process';
 const MOST_OUTPUT = 64 << 20;
 const running = new Set<ChildProcess>();
 
-/** Ends the programs that are under way, so that none makes anew what an exiting pod removes. */
+/** Ends the programs that are under way, so that none recreates what an exiting pod removes. */
 export function killPrograms(): void {
   for (const child of running) child.kill('SIGKILL');
 }
@@ -34,7 +34,7 @@ export async function ipList<Item>(...args: string[]): Promise<Item[]> {
 }
 
 /** It blocks, so that it can run as the process exits. The list is empty if `ip` fails. */
-export function ipListNow<Item>(...args: string[]): Item[] {
+export function ipListSync<Item>(...args: string[]): Item[] {
   const options = { encoding: 'utf8', maxBuffer: MOST_OUTPUT } as const;
   const { status, stdout } = spawnSync('ip', ['-json', '-details', ...args], options);
   return status === 0 ? (JSON.parse(stdout) as Item[]) : [];
@@ -43,6 +43,11 @@ export function ipListNow<Item>(...args: string[]): Item[] {
 /** Loads an nftables script as one transaction. */
 export async function nft(script: string): Promise<void> {
   await run('nft', ['-f', '-'], script);
+}
+
+/** `table` is its name, after its family if that matters. */
+export async function hasNftTable(table: string): Promise<boolean> {
+  return (await run('nft', ['list', 'tables'])).includes(table);
 }
 
 /** A script that replaces an `inet` table whole, whether or not it exists. */

@@ -57,7 +57,7 @@ export async function tunnelMtuToward(
 }
 
 /** The addresses by which the pod reaches its node, and from which the kubelet often probes it. */
-export async function nextHops({ address }: Underlay): Promise<string[]> {
+export async function defaultRouters({ address }: Underlay): Promise<string[]> {
   return (await defaultRoutes(address)).flatMap(({ gateway }) => gateway ?? []);
 }
 
